@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Floats, Ints, Ragged
+from dateline.networks.compiled import inner, kernel
 from dateline.solvers.answers import Bundles
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.instances import Instances
 from dateline.solvers.risks import Risks
 from dateline.solvers.scenario import Scenario

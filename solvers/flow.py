@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Floats, Ints, ints
-from dateline.solvers.compiled import helper, inner
+from dateline.networks.compiled import helper, inner
 from dateline.solvers.shortest_paths import Digraph, Search, digraph, dijkstra, new_search
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Floats, Ints
-from dateline.solvers.compiled import helper, inner
+from dateline.networks.compiled import helper, inner
 
 
 class Heap(NamedTuple):

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Ints, Ragged, ints
+from dateline.networks.compiled import inner, kernel
 from dateline.solvers.answers import Answers, Bundles, Proof, Status
 from dateline.solvers.base import Solve
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.cuts import cut_witnesses
 from dateline.solvers.dateline.regions import Regions, prepare_regions
 from dateline.solvers.dateline.spfa.potential import Line, draw_line, erase_line, new_line

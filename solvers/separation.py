@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Ints, Ragged
+from dateline.networks.compiled import inner, kernel
 from dateline.networks.model import Network
-from dateline.solvers.compiled import inner, kernel
 
 
 def side_steps(network: Network, failures: Ragged) -> Ints:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from dateline.networks.arrays import Ints
+from dateline.networks.compiled import inner, kernel
 from dateline.solvers.answers import Answers, Bundles, Proof
 from dateline.solvers.base import Solve
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.flow import Flow, FlowNetwork, flow_network, min_cost_flow, new_flow
 from dateline.solvers.instances import Instances
 from dateline.solvers.scenario import Scenario

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Ints, Ragged
-from dateline.solvers.compiled import helper, inner
+from dateline.networks.compiled import helper, inner
 
 _VALUES, _ROWS = 0, 1
 

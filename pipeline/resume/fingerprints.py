@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from dateline.networks.model import Network
+from dateline.networks.sources import source_digest
 from dateline.networks.srlgs import SrlgList
 from dateline.pipeline.config.catalog import SolverChoice
 from dateline.pipeline.planning.pairs import Pairs
 from dateline.pipeline.resume.modules import file_digest, is_ours, modules_behind
-from dateline.solvers.sources import source_digest
 
 Fingerprint = dict[str, str]
 

@@ -8,11 +8,11 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from dateline.networks.arrays import ints
 from dateline.networks.builder import NetworkBuilder
+from dateline.networks.compiled import on_first_compile
 from dateline.networks.srlgs import SrlgList
 from dateline.pipeline.terminal import COMPILING_NOTICE, tell
 from dateline.solvers.answers import Answer, Answers, Status
 from dateline.solvers.checker.verdicts import Checker
-from dateline.solvers.compiled import on_first_compile
 from dateline.solvers.instances import pose
 from dateline.solvers.scenario import Scenario
 from dateline.solvers.settings import Problem

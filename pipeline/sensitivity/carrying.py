@@ -14,12 +14,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from dateline.networks.arrays import Ints, Ragged, ints
+from dateline.networks.compiled import kernel
 from dateline.networks.srlgs import SrlgList
 from dateline.pipeline.store.results import read_answers
 from dateline.solvers.answers import Answers, Bundles, Status
 from dateline.solvers.auto.sifting import sift_paths
 from dateline.solvers.base import Solve, Solver
-from dateline.solvers.compiled import kernel
 from dateline.solvers.instances import Instances
 from dateline.solvers.risks import Risks
 from dateline.solvers.scenario import Scenario

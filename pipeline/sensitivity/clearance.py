@@ -11,6 +11,7 @@ import numpy as np
 
 from dateline.generators.surfaces import ACROSS, BEFORE, BEYOND, Plane, Sphere, Surface
 from dateline.networks.arrays import Floats, Ints, Ragged, ints, starts_of
+from dateline.networks.compiled import inner, kernel
 from dateline.networks.geometry import EARTH_RADIUS_KM
 from dateline.networks.model import Network
 from dateline.pipeline.sensitivity.vectors import (
@@ -23,7 +24,6 @@ from dateline.pipeline.sensitivity.vectors import (
     scaled,
 )
 from dateline.solvers.answers import Bundles
-from dateline.solvers.compiled import inner, kernel
 
 PRECISION = 1e-4
 """No allowed disk that is smaller than a clearance by this share touches two of the paths."""

@@ -3,7 +3,7 @@
 import math
 
 from dateline.networks.arrays import Floats
-from dateline.solvers.compiled import inner
+from dateline.networks.compiled import inner
 
 Point = tuple[float, float, float]
 

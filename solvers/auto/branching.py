@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dateline.networks.arrays import Bools, Floats, Ints, Ragged
+from dateline.networks.compiled import inner, kernel
 from dateline.solvers.answers import Bundles
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.instances import Instances
 from dateline.solvers.scenario import Scenario
 from dateline.solvers.shortest_paths import Digraph

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Floats, Ints, Ragged
+from dateline.networks.compiled import inner, kernel
 from dateline.solvers.answers import Bundles
 from dateline.solvers.auto.prices import set_price
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.instances import Instances
 from dateline.solvers.risks import Risks
 from dateline.solvers.scenario import Scenario

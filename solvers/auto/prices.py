@@ -3,7 +3,7 @@
 import numpy as np
 
 from dateline.networks.arrays import Floats
-from dateline.solvers.compiled import inner
+from dateline.networks.compiled import inner
 
 
 @inner

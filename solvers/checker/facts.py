@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Floats, Ints, Ragged, ints
+from dateline.networks.compiled import inner
 from dateline.networks.components import component_labels
 from dateline.networks.embedding import embed
 from dateline.networks.errors import UnsupportedError
@@ -14,7 +15,6 @@ from dateline.networks.geometry import EARTH_RADIUS_KM
 from dateline.networks.guards import zone_radius
 from dateline.networks.model import Network
 from dateline.networks.srlgs import SrlgList
-from dateline.solvers.compiled import inner
 
 _REMEMBERED_CELLS = 1 << 24
 

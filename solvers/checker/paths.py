@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from dateline.networks.arrays import Ints, Ragged
+from dateline.networks.compiled import inner
 from dateline.solvers.checker.facts import Facts, Reach, in_zone, separates
 from dateline.solvers.checker.faults import Fault
-from dateline.solvers.compiled import inner
 
 
 class Rules(NamedTuple):

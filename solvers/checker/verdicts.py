@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Ints, Ragged, ints
+from dateline.networks.compiled import inner, kernel
 from dateline.networks.errors import InputError
 from dateline.networks.model import Network
 from dateline.networks.srlgs import SrlgList
@@ -13,7 +14,6 @@ from dateline.solvers.checker.facts import Facts, Reach, connected, gather_facts
 from dateline.solvers.checker.faults import Fault
 from dateline.solvers.checker.paths import Claim, Marks, Rules, check_paths, survives
 from dateline.solvers.checker.witness import check_cover, cut_bound, walk_bound
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.settings import Problem, Settings
 
 

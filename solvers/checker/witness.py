@@ -1,10 +1,10 @@
 """Check a witness, and work out the bound that it proves."""
 
 from dateline.networks.arrays import Ints, Ragged
+from dateline.networks.compiled import inner
 from dateline.solvers.checker.facts import Facts, Reach, connected
 from dateline.solvers.checker.faults import Fault
 from dateline.solvers.checker.paths import Claim, Marks, Rules, srlg_counts
-from dateline.solvers.compiled import inner
 
 
 @inner

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Ints, Ragged, ints, starts_of
+from dateline.networks.compiled import inner, kernel
 from dateline.networks.components import component_labels
 from dateline.networks.embedding import Embedding, embed
 from dateline.networks.errors import UnsupportedError, some
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.scenario import Scenario
 
 

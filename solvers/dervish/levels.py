@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Ints, Ragged, ints, starts_of
+from dateline.networks.compiled import inner, kernel
 from dateline.networks.errors import UnsupportedError
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.dateline.regions import Members, Regions, dual_trees, prepare_regions
 from dateline.solvers.scenario import Scenario
 from dateline.solvers.tape import Tape, end_row, new_tape, with_room, write

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Ints
+from dateline.networks.compiled import helper, inner
 from dateline.networks.embedding import Embedding
-from dateline.solvers.compiled import helper, inner
 from dateline.solvers.dervish.levels import Levels
 
 

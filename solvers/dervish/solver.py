@@ -6,10 +6,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Ints, ints
+from dateline.networks.compiled import inner, kernel
 from dateline.networks.errors import UnsupportedError
 from dateline.solvers.answers import NO_BOUND, Answers, Bundles, Proof, Status
 from dateline.solvers.base import Solve
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.dateline.regions import Regions, prepare_regions
 from dateline.solvers.dateline.spfa.solver import DateLineSpfa
 from dateline.solvers.dateline.spfa.walks import write_end_walk

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Ints
-from dateline.solvers.compiled import helper, inner
+from dateline.networks.compiled import helper, inner
 from dateline.solvers.dateline.spfa.walks import write_tree_path
 from dateline.solvers.dervish.nearest import Marks, Plane
 from dateline.solvers.tape import Tape, end_row, row_count

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dateline.networks.arrays import Ints
-from dateline.solvers.compiled import kernel
+from dateline.networks.compiled import kernel
 from dateline.solvers.potentials.interface import (
     NO_ARC,
     NegativeCycle,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Ints
-from dateline.solvers.compiled import kernel
+from dateline.networks.compiled import kernel
 from dateline.solvers.potentials.interface import NO_ARC
 from dateline.solvers.shortest_paths import Digraph
 

@@ -11,7 +11,7 @@ from math import ceil, log
 import numpy as np
 
 from dateline.networks.arrays import Bools, Floats, Ints, ints
-from dateline.solvers.compiled import kernel
+from dateline.networks.compiled import kernel
 from dateline.solvers.heap import heap_pop, heap_push, new_heap
 from dateline.solvers.shortest_paths import NO_TARGET, Digraph, digraph, dijkstra, new_search
 

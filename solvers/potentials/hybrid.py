@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Ints
-from dateline.solvers.compiled import kernel
+from dateline.networks.compiled import kernel
 from dateline.solvers.heap import heap_pop, heap_push, new_heap
 from dateline.solvers.potentials.interface import NO_ARC, reduced_weights
 from dateline.solvers.potentials.walks import deepest_node

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Ints, Ragged, starts_of
-from dateline.solvers.compiled import kernel
+from dateline.networks.compiled import kernel
 from dateline.solvers.potentials.condensation import Condensation, acyclic_distances, condense
 from dateline.solvers.potentials.decomposition import SMALLEST_KAPPA, decompose
 from dateline.solvers.potentials.hybrid import hybrid_distances

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dateline.networks.arrays import Floats, Ints, ints
-from dateline.solvers.compiled import kernel
+from dateline.networks.compiled import kernel
 from dateline.solvers.potentials.interface import NO_ARC, NegativeCycle
 from dateline.solvers.shortest_paths import Digraph, dijkstra, new_search
 

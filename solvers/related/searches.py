@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Floats, Ints, ints
-from dateline.solvers.compiled import kernel
+from dateline.networks.compiled import kernel
 from dateline.solvers.flow import FlowNetwork, min_cost_flow, new_flow
 from dateline.solvers.shortest_paths import NO_TARGET, Digraph, dijkstra, new_search
 from dateline.solvers.suurballe import write_flow_paths

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dateline.networks.arrays import Floats, Ints
+from dateline.networks.compiled import inner, kernel
 from dateline.solvers.answers import Bundles
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.instances import Instances
 from dateline.solvers.risks import Risks
 from dateline.solvers.scenario import Scenario

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Floats, Ints
+from dateline.networks.compiled import helper, inner
 from dateline.solvers.answers import Bundles
-from dateline.solvers.compiled import helper, inner
 from dateline.solvers.risks import Risks
 from dateline.solvers.shortest_paths import Digraph, Search, new_search
 from dateline.solvers.tape import Tape, end_row, write

@@ -1,7 +1,7 @@
 """Read the k paths off a feasible potential."""
 
 from dateline.networks.arrays import Bools, Ints
-from dateline.solvers.compiled import inner
+from dateline.networks.compiled import inner
 from dateline.solvers.dateline.regions import Regions
 from dateline.solvers.tape import Tape, write_last_exits
 

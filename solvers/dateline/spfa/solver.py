@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Ints, ints
+from dateline.networks.compiled import inner, kernel
 from dateline.networks.components import component_labels
 from dateline.solvers.answers import Answers, Bundles, Proof
 from dateline.solvers.base import Solve
-from dateline.solvers.compiled import inner, kernel
 from dateline.solvers.dateline.base import DateLineSolver
 from dateline.solvers.dateline.regions import Regions, prepare_regions
 from dateline.solvers.dateline.spfa.paths import write_contours

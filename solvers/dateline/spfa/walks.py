@@ -1,6 +1,6 @@
 """Write the closed dual walk that bounds k. Each writer returns that bound."""
 
-from dateline.solvers.compiled import inner
+from dateline.networks.compiled import inner
 from dateline.solvers.dateline.regions import Members, Regions
 from dateline.solvers.dateline.spfa.potential import Labels, Line
 from dateline.solvers.tape import Tape, end_row, reserve, write

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dateline.networks.arrays import Floats, Ints
+from dateline.networks.compiled import helper, inner, kernel
 from dateline.networks.errors import UnsupportedError
-from dateline.solvers.compiled import helper, inner, kernel
 from dateline.solvers.related.common_nodes.problem import CommonNodesQuery
 from dateline.solvers.related.family import Deadline, Method
 from dateline.solvers.related.prepared import Prepared

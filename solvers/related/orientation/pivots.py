@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dateline.networks.arrays import Floats, Ints, ints
-from dateline.solvers.compiled import inner, kernel
+from dateline.networks.compiled import inner, kernel
 from dateline.solvers.flow import Flow, FlowNetwork, flow_network, min_cost_flow, new_flow
 from dateline.solvers.related.family import Deadline, Method
 from dateline.solvers.related.orientation.free_pair import FreePair, free_pair

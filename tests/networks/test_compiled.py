@@ -18,7 +18,7 @@ def value():
     return {}
 """
 SCRIPT = """
-from dateline.solvers.compiled import on_first_compile
+from dateline.networks.compiled import on_first_compile
 from own.caller import answer
 
 with on_first_compile(lambda: print("compiling")):

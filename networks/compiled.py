@@ -1,0 +1,64 @@
+"""The decorators for Numba code, and a cache of compiled kernels that cannot go stale.
+
+- ``kernel``: an entry point that Python calls. It is compiled once and cached on disk.
+- ``helper``: called by kernels. It may allocate and return arrays.
+- ``inner``: called by kernels in hot loops. It may not allocate or return arrays, and in return
+  passing it tuples of arrays costs no reference counting.
+
+Compiled code checks no bounds, so the Python function in front of a kernel checks its input.
+Numba cannot type ``:=`` inside a comparison.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+from platformdirs import user_cache_dir
+
+from dateline.networks.sources import source_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    # Numba stamps a kernel with its own file alone, and would keep the old code of its callees.
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("dateline"))
+    config: Any = numba.config
+    users_folder = config.CACHE_DIR
+    config.CACHE_DIR = str(root / "kernels" / source_digest(function.__module__))
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        config.CACHE_DIR = users_folder
+
+
+def helper(function: Function) -> Function:
+    return cast(Function, register_jitable(error_model="numpy", _nrt=True)(function))
+
+
+def inner(function: Function) -> Function:
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
+@contextmanager
+def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
+    """Call ``announce`` once, if and when a kernel is missing from the cache."""
+
+    class Listener(event.Listener):
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
