@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from dateline.networks.compiled import kernel_in_place
+
 Ints = NDArray[Any]
 """Integers. Arrays that reach a kernel are C-ordered, writable int32: see ``ints``."""
 Floats = NDArray[np.float64]
@@ -16,6 +18,14 @@ Bools = NDArray[np.bool_]
 def ints(values: ArrayLike) -> Ints:
     """Return a copy in the one integer layout that kernels are compiled for."""
     return np.array(values, dtype=np.int32, order="C")
+
+
+def indices(values: ArrayLike, count: int) -> Ints:
+    """Return ``ints(values)`` for a kernel to index with, since kernels check no bounds."""
+    values = np.asarray(values)
+    if values.size and (values.min() < 0 or values.max() >= count):
+        raise IndexError(f"indices from {values.min()} to {values.max()} for {count} items")
+    return ints(values)
 
 
 def starts_of(sizes: ArrayLike) -> Ints:
@@ -51,14 +61,20 @@ class Ragged(NamedTuple):
     @staticmethod
     def grouped(owners: Ints, values: ArrayLike, row_count: int) -> "Ragged":
         """Put each value in the row of its owner, keeping their order."""
-        order = np.argsort(owners, kind="stable")
-        sizes = np.bincount(owners, minlength=row_count)
-        return Ragged(starts_of(sizes), ints(np.asarray(values)[order]))
+        owners, values = indices(owners, row_count), ints(values)
+        if owners.shape != values.shape:
+            raise ValueError(f"{owners.shape} owners for {values.shape} values")
+        rows = Ragged(np.zeros(row_count + 1, np.int32), np.empty_like(values))
+        _counting_sort(owners, values, *rows)
+        return rows
 
     @staticmethod
     def joined(parts: Sequence["Ragged"]) -> "Ragged":
-        sizes = np.concatenate([part.sizes for part in parts])
-        return Ragged(starts_of(sizes), np.concatenate([part.values for part in parts]))
+        starts, total = [np.zeros(1, np.int32)], 0
+        for part in parts:
+            starts.append(part.starts[1:] + total)
+            total += len(part.values)
+        return Ragged(np.concatenate(starts), np.concatenate([part.values for part in parts]))
 
     @property
     def row_count(self) -> int:
@@ -79,6 +95,11 @@ class Ragged(NamedTuple):
     def lists(self) -> list[list[int]]:
         return [self.row(index).tolist() for index in range(self.row_count)]
 
+    def between(self, first: int, stop: int) -> "Ragged":
+        """Return the rows from ``first`` up to ``stop``."""
+        starts = self.starts[first : stop + 1]
+        return Ragged(starts - starts[0], self.values[starts[0] : starts[-1]])
+
     def take(self, rows: Ints) -> "Ragged":
         if len(rows) == self.row_count and np.array_equal(rows, np.arange(len(rows))):
             return self
@@ -88,8 +109,22 @@ class Ragged(NamedTuple):
 
     def where(self, keep: Bools) -> "Ragged":
         """Keep the marked values, and every row."""
-        return Ragged(starts_of(keep)[self.starts], self.values[keep])
+        if keep.all():
+            return self
+        return Ragged(starts_of(keep).take(self.starts), self.values[keep])
 
     def transposed(self, value_count: int) -> "Ragged":
         """Return, for each possible value, the rows that hold it."""
         return Ragged.grouped(self.values, self.owners, value_count)
+
+
+@kernel_in_place
+def _counting_sort(owners: Ints, values: Ints, starts: Ints, grouped: Ints) -> None:
+    """Fill each row from its end. Invariant: ``starts[row]`` is its first filled slot."""
+    for owner in owners:
+        starts[owner] += 1
+    for row in range(1, len(starts)):
+        starts[row] += starts[row - 1]
+    for slot in range(len(owners) - 1, -1, -1):
+        starts[owners[slot]] -= 1
+        grouped[starts[owners[slot]]] = values[slot]

@@ -1,6 +1,8 @@
 """The decorators for Numba code, and a cache of compiled kernels that cannot go stale.
 
 - ``kernel``: an entry point that Python calls. It is compiled once and cached on disk.
+- ``kernel_in_place``: the same, but it only fills the arrays that it is given, and returns at most
+  numbers. That spares reference counting, and compiles faster.
 - ``helper``: called by kernels. It may allocate and return arrays.
 - ``inner``: called by kernels in hot loops. It may not allocate or return arrays, and in return
   passing it tuples of arrays costs no reference counting.
@@ -26,13 +28,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
+    return _cached(function, _nrt=True)
+
+
+def kernel_in_place(function: Function) -> Function:
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Function, **options: bool) -> Function:
     # Numba stamps a kernel with its own file alone, and would keep the old code of its callees.
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("dateline"))
     config: Any = numba.config
     users_folder = config.CACHE_DIR
     config.CACHE_DIR = str(root / "kernels" / source_digest(function.__module__))
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        compile_lazily = numba.njit(
+            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
+        )
+        return cast(Function, compile_lazily(function))
     finally:
         config.CACHE_DIR = users_folder
 
@@ -42,7 +55,7 @@ def helper(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False)(function))
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))
 
 
 @contextmanager

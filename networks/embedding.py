@@ -5,8 +5,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from dateline.networks.arrays import Ints, Ragged, ints
-from dateline.networks.components import component_labels
+from dateline.networks.arrays import Ints, Ragged, indices, ints
+from dateline.networks.compiled import kernel_in_place
 from dateline.networks.crossings import find_meetings
 from dateline.networks.errors import UnsupportedError, some
 from dateline.networks.geometry import headings
@@ -50,21 +50,38 @@ def embed(network: Network) -> Embedding:
 
 def embed_rotation(network: Network, rotation: Ragged) -> Embedding | None:
     """Trace the faces of a rotation system of darts. Return None if it is not planar."""
-    darts, sizes = rotation.values, rotation.sizes
-    before = np.arange(len(darts)) - 1
-    before[rotation.starts[:-1][sizes > 0]] += sizes[sizes > 0]
-    clockwise = np.full(2 * network.link_count, -1, np.int32)
-    clockwise[darts] = darts[before]
-    orbits = component_labels(len(clockwise), darts, clockwise[darts ^ 1])
-    faces, face_of_dart = np.unique(orbits[darts], return_inverse=True)
-    left = np.full_like(clockwise, -1)
-    left[darts] = face_of_dart
-
-    components = component_labels(network.node_count, *network.ends.T)[sizes > 0]
-    euler = len(components) - len(darts) // 2 + len(faces)
-    if euler != 2 * len(np.unique(components)):
+    clockwise, left = np.full((2, 2 * network.link_count), -1, np.int32)
+    darts = indices(rotation.values, len(left))
+    face_count = _trace_faces(indices(rotation.starts, len(darts) + 1), darts, clockwise, left)
+    # Euler's formula holds for each component, and a node without links has no face.
+    faces = face_count + np.count_nonzero(rotation.sizes == 0)
+    euler = network.node_count - len(darts) // 2 + faces
+    if face_count < 0 or euler != 2 * network.forest.tree_count:
         return None
-    return Embedding(rotation, clockwise, left, len(faces))
+    return Embedding(rotation, clockwise, left, face_count)
+
+
+@kernel_in_place
+def _trace_faces(starts: Ints, darts: Ints, clockwise: Ints, left: Ints) -> int:
+    """Number the faces by their lowest darts. Return their count, or -1 if one does not close.
+
+    A dart and the next one clockwise from its way back have the same face on their left.
+    """
+    for node in range(len(starts) - 1):
+        before = starts[node + 1] - 1
+        for slot in range(starts[node], starts[node + 1]):
+            clockwise[darts[slot]], before = darts[before], slot
+    face_count = 0
+    for first in range(len(left)):
+        if left[first] >= 0 or clockwise[first] < 0:
+            continue
+        dart = first
+        while dart >= 0 and left[dart] < 0:
+            left[dart], dart = face_count, clockwise[dart ^ 1]
+        if dart != first:
+            return -1
+        face_count += 1
+    return face_count
 
 
 def drawn_rotation(network: Network) -> Ragged:
@@ -107,7 +124,8 @@ def any_planar_rotation(network: Network) -> Ragged | None:
 
 
 def _embed_stated(network: Network, links: Ragged) -> Embedding:
-    darts = 2 * links.values + (network.ends[links.values, 0] != links.owners)
+    darts = 2 * links.values
+    darts += network.tails.take(darts) != links.owners
     embedding = embed_rotation(network, Ragged(links.starts, ints(darts)))
     if embedding is None:
         raise UnsupportedError(

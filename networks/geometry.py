@@ -26,7 +26,8 @@ def distances(start: Floats, end: Floats, geographic: bool) -> Floats:
     219
     """
     if not geographic:
-        return np.linalg.norm(end - start, axis=-1)
+        squares = np.square(end - start, dtype=np.float64)
+        return np.sqrt(squares[..., 0] + squares[..., 1])  # Several times as fast as norm.
     a, b = unit_vectors(start), unit_vectors(end)
     half_angle = np.arctan2(np.linalg.norm(a - b, axis=-1), np.linalg.norm(a + b, axis=-1))
     return 2 * EARTH_RADIUS_KM * half_angle

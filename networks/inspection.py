@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from dateline.networks.arrays import Ints
-from dateline.networks.components import component_labels
 from dateline.networks.crossings import Meetings, find_meetings
 from dateline.networks.embedding import any_planar_rotation, embed
 from dateline.networks.errors import UnsupportedError, some
@@ -59,7 +58,7 @@ def inspect_network(network: Network) -> Inspection:
     (7, False, False)
     """
     meetings = _once_each(network, find_meetings(network))
-    components = len(np.unique(component_labels(network.node_count, *network.ends.T)))
+    components = network.forest.tree_count
     why_not = _obstacle(network)
     planar = why_not is None or any_planar_rotation(network) is not None
     oddities = [

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Bools, Floats, Ints, Ragged
+from dateline.networks.components import Forest, spanning_forest
 from dateline.networks.errors import InputError, UnsupportedError, some, unknown
 from dateline.networks.geometry import distances
 
@@ -75,7 +76,7 @@ class Network:
     @cached_property
     def heads(self) -> Ints:
         """The node that each dart enters."""
-        return self.ends[:, ::-1].flatten()
+        return np.column_stack([self.ends[:, 1], self.ends[:, 0]]).ravel()
 
     @cached_property
     def is_loop(self) -> Bools:
@@ -89,16 +90,23 @@ class Network:
     @cached_property
     def darts_out(self) -> Ragged:
         """The darts that leave each node, whatever the links' direction. No self-loops."""
-        darts = np.flatnonzero(np.repeat(~self.is_loop, 2))
-        return Ragged.grouped(self.tails[darts], darts, self.node_count)
+        darts = np.arange(2 * self.link_count, dtype=np.int32)
+        return self.without_loops(Ragged.grouped(self.tails, darts, self.node_count), darts=True)
+
+    @cached_property
+    def forest(self) -> Forest:
+        return spanning_forest(self.darts_out, self.heads)
 
     @cached_property
     def segments(self) -> Segments:
+        links = np.arange(self.link_count, dtype=np.int32)
+        start, end = self.positions.take(self.ends.T, axis=0)
+        if not self.bends:
+            return Segments(links, start, end)
         counts = np.ones(self.link_count, np.int64)
         for link, points in self.bends.items():
             counts[link] += len(points)
-        links = np.repeat(np.arange(self.link_count, dtype=np.int32), counts)
-        start, end = self.positions[self.ends[links, 0]], self.positions[self.ends[links, 1]]
+        links, start, end = (np.repeat(column, counts, axis=0) for column in (links, start, end))
         first = np.cumsum(counts) - counts
         for link, points in self.bends.items():
             start[first[link] + 1 : first[link] + counts[link]] = points
@@ -134,6 +142,12 @@ class Network:
     @cached_property
     def node_index(self) -> dict[str, int]:
         return {node_id: node for node, node_id in enumerate(self.node_ids)}
+
+    def without_loops(self, rows: Ragged, *, darts: bool = False) -> Ragged:
+        """Take the self-loops out of rows of links, or of darts."""
+        if not self.is_loop.any():
+            return rows
+        return rows.where(~self.is_loop[rows.values >> 1 if darts else rows.values])
 
     def find_node(self, text: str) -> int:
         """Return the node with this id or, failing that, the only one with this name."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Ints, Ragged, ints, starts_of
+from dateline.networks.arrays import Ints, Ragged, starts_of
 from dateline.networks.errors import InputError
 from dateline.networks.guards import Zones
 from dateline.networks.model import Network
@@ -40,20 +40,22 @@ def list_risks(network: Network, srlgs: SrlgList, disjoint: str) -> Risks:
     if ((listed.values < 0) | (listed.values >= network.link_count)).any():
         raise InputError(f"the list {srlgs.name} holds links that {network.name} does not have")
     first_link = len(srlgs) + network.node_count
-    stars = Ragged(network.darts_out.starts, network.darts_out.values >> 1)
-    links = Ragged.joined(
-        [
-            listed.where(~network.is_loop[listed.values]),
-            stars.where(np.full(len(stars.values), disjoint == "node")),
-            Ragged(starts_of(~network.is_loop), ints(np.flatnonzero(~network.is_loop))),
-        ]
+    stars = Ragged(np.zeros(network.node_count + 1, np.int32), np.zeros(0, np.int32))
+    if disjoint == "node":
+        stars = Ragged(network.darts_out.starts, network.darts_out.values >> 1)
+    counting = np.arange(network.link_count + 1, dtype=np.int32)
+    links = network.without_loops(Ragged.joined([listed, stars, Ragged(counting, counting[:-1])]))
+    owners, steps = links.owners, side_steps(network, links)
+    cuts = np.flatnonzero(steps != 0)
+    return Risks(
+        links,
+        Ragged.grouped(links.values, owners, network.link_count),
+        _off_at(network, srlgs),
+        Ragged.grouped(links.values[cuts], owners[cuts], network.link_count),
+        Ragged.grouped(links.values[cuts], steps[cuts], network.link_count).values,
+        len(srlgs),
+        first_link,
     )
-    slots = Ragged.grouped(links.values, np.arange(len(links.values)), network.link_count)
-    at_link = Ragged(slots.starts, links.owners[slots.values])
-    steps = side_steps(network, links)[slots.values]
-    off_at = _off_at(network, srlgs)
-    cuts = steps != 0
-    return Risks(links, at_link, off_at, at_link.where(cuts), steps[cuts], len(srlgs), first_link)
 
 
 def _off_at(network: Network, srlgs: SrlgList) -> Ragged:

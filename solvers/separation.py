@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Ints, Ragged
-from dateline.networks.compiled import inner, kernel
+from dateline.networks.arrays import Ints, Ragged, ints
+from dateline.networks.compiled import inner, kernel_in_place
 from dateline.networks.model import Network
+from dateline.solvers.cycle_space import may_cut
 
 
 def side_steps(network: Network, failures: Ragged) -> Ints:
@@ -22,7 +23,13 @@ def side_steps(network: Network, failures: Ragged) -> Ints:
     >>> (side_steps(builder.build(), Ragged.of([[0], [0, 1]])) != 0).tolist()
     [False, True, True]
     """
-    return _side_steps(network.darts_out, network.heads, failures)
+    suspects = ints(np.flatnonzero(may_cut(network, failures)))
+    floods = _Floods(
+        np.zeros(network.link_count, np.int32), *np.zeros((4, network.node_count), np.int32)
+    )
+    steps = np.zeros(len(failures.values), np.int32)
+    _side_steps(network.darts_out, network.heads, failures, suspects, floods, steps)
+    return steps
 
 
 class _Floods(NamedTuple):
@@ -37,29 +44,16 @@ class _Floods(NamedTuple):
     queue: Ints
 
 
-@kernel
-def _side_steps(darts_out: Ragged, heads: Ints, failures: Ragged) -> Ints:
-    node_count = len(darts_out.starts) - 1
-    floods = _Floods(
-        np.zeros(len(heads) // 2, np.int32),
-        np.zeros(node_count, np.int32),
-        np.empty(node_count, np.int32),
-        np.empty(node_count, np.int32),
-        np.empty(node_count, np.int32),
-    )
-    steps = np.empty(len(failures.values), np.int32)
-    has_bypass = np.zeros(len(heads) // 2, np.bool_)
-    for failure in range(len(failures.starts) - 1):
+@kernel_in_place
+def _side_steps(
+    darts_out: Ragged, heads: Ints, failures: Ragged, suspects: Ints, floods: _Floods, steps: Ints
+) -> None:
+    for failure in suspects:
         first, stop = failures.starts[failure], failures.starts[failure + 1]
-        if stop == first + 1 and has_bypass[failures.values[first]]:
-            steps[first] = 0  # An earlier failure took this link out, and its ends stayed joined.
-            continue
         _flood(darts_out, heads, failures.values[first:stop], failure + 1, floods)
         for slot in range(first, stop):
             dart = 2 * failures.values[slot]
             steps[slot] = _root(floods.flood, heads[dart]) - _root(floods.flood, heads[dart + 1])
-            has_bypass[dart >> 1] |= steps[slot] == 0
-    return steps
 
 
 @inner

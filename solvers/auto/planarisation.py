@@ -57,7 +57,7 @@ def bare_network(like: Network, ends: Ints, positions: Floats) -> Network:
 
 def with_rotation(network: Network, darts: Ragged) -> Network:
     """State the order of the darts round each node."""
-    darts = darts.where(~network.is_loop[darts.values >> 1])
+    darts = network.without_loops(darts, darts=True)
     return replace(network, rotation=Ragged(darts.starts, darts.values >> 1))
 
 
@@ -145,7 +145,7 @@ def _split_at_crossings(network: Network) -> Planarisation | None:
     darts = Ragged.joined([Ragged(drawn.starts, ints(at_nodes)), at_crossings])
 
     plane = bare_network(network, ends, np.vstack([network.positions, points]))
-    if embed_rotation(plane, darts.where(~plane.is_loop[darts.values >> 1])) is None:
+    if embed_rotation(plane, plane.without_loops(darts, darts=True)) is None:
         return None
     parts = Ragged(starts, ints(np.arange(len(ends))))
     return Planarisation(with_rotation(plane, darts), parts, link[pairs])

@@ -130,7 +130,7 @@ def _pieces(risks: Risks, plane: Planarisation) -> tuple[Ragged, Ints]:
     """Return the pieces of the listed SRLGs and the nodes, and the true risk of each."""
     embedding = embed(plane.network)
     parts = _expanded(risks.links.take(np.arange(risks.first_link)), plane.parts)
-    parts = parts.where(~plane.network.is_loop[parts.values])
+    parts = plane.network.without_loops(parts)
     members, risk_of_piece, _ = dual_trees(embedding, parts)
     places = risk_of_piece[members.region].astype(np.int64) * embedding.face_count + members.face
     wanted = parts.owners.astype(np.int64) * embedding.face_count + embedding.left[2 * parts.values]

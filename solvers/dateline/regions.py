@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dateline.networks.arrays import Ints, Ragged, ints, starts_of
-from dateline.networks.compiled import inner, kernel
-from dateline.networks.components import component_labels
+from dateline.networks.compiled import inner, kernel_in_place
 from dateline.networks.embedding import Embedding, embed
 from dateline.networks.errors import UnsupportedError, some
 from dateline.solvers.scenario import Scenario
@@ -93,11 +92,12 @@ def prepare_regions(scenario: Scenario) -> Regions:
 
 def dual_trees(embedding: Embedding, links: Ragged) -> tuple[Members, Ints, Chords]:
     """Span each set of links by trees in the dual. Also return the set that each tree spans."""
-    slots = len(links.values)
+    slots, faces = len(links.values), embedding.face_count
     members = Members(*np.empty((4, 2 * slots), np.int32))
     chords = Chords(np.zeros(links.row_count + 1, np.int32), *np.empty((3, slots), np.int32))
     owner = np.empty(slots, np.int32)
-    count = _grow_trees(embedding, links, members, owner, chords)
+    exits = _Exits(*(np.full(size, -1, np.int32) for size in (faces, len(embedding.left), faces)))
+    count = _grow_trees(embedding.left, links, exits, members, owner, chords)
     members = Members(*(ints(column[:count]) for column in members))
     chords = Chords(chords.starts, *(ints(column[: chords.starts[-1]]) for column in chords[1:]))
     return members, ints(owner[: np.count_nonzero(members.parent < 0)]), chords
@@ -105,17 +105,20 @@ def dual_trees(embedding: Embedding, links: Ragged) -> tuple[Members, Ints, Chor
 
 def _needed_links(scenario: Scenario) -> Ragged:
     """Leave out each single link that lies in an SRLG which counts for every pair."""
-    risks, owners = scenario.risks, scenario.risks.links.owners
-    if scenario.network.directed:
+    network, risks = scenario.network, scenario.risks
+    if network.directed:
         return risks.links
-    always_counts = np.arange(risks.links.row_count) < risks.first_node
+    always_counts = np.ones(risks.links.row_count, np.bool_)
     always_counts[risks.off_at.values] = False
     if scenario.settings.endpoints == "drop":
         always_counts[risks.cutting.values] = False
-    covered = np.zeros(scenario.network.link_count, np.bool_)
-    covered[risks.links.values[always_counts[owners]]] = True
-    covered[risks.cutting.owners[risks.cutting.values >= risks.first_link]] = False  # Bridges.
-    return risks.links.where((owners < risks.first_link) | ~covered[risks.links.values])
+    listed = risks.links.between(0, risks.first_node)
+    is_needed = ~network.is_loop
+    is_needed[listed.values[always_counts.take(listed.owners)]] = False
+    bridges = risks.cutting.values[risks.cutting.values >= risks.first_link] - risks.first_link
+    is_needed[bridges] = True
+    singles = Ragged(starts_of(is_needed), ints(np.flatnonzero(is_needed)))
+    return Ragged.joined([risks.links.between(0, risks.first_link), singles])
 
 
 def _require_regional(
@@ -126,8 +129,7 @@ def _require_regional(
     network, srlgs = scenario.network, scenario.srlgs
     darts = embedding.rotation.values
     component = np.empty(embedding.face_count, np.int64)
-    node_component = component_labels(network.node_count, *network.ends.T)
-    component[embedding.left[darts]] = node_component[network.heads[darts]]
+    component[embedding.left[darts]] = network.forest.component[network.heads[darts]]
     places = np.stack([region_risk, component[members.face[starts[:-1]]]], axis=1)
     places, counts = np.unique(places, axis=0, return_counts=True)
     if len(torn := np.unique(places[counts > 1, 0])):
@@ -148,13 +150,10 @@ class _Exits(NamedTuple):
     """Each face's latest member."""
 
 
-@kernel
+@kernel_in_place
 def _grow_trees(
-    embedding: Embedding, links: Ragged, members: Members, owner: Ints, chords: Chords
+    left: Ints, links: Ragged, exits: _Exits, members: Members, owner: Ints, chords: Chords
 ) -> int:
-    left = embedding.left
-    unset = np.full(embedding.face_count, -1, np.int32)
-    exits = _Exits(unset.copy(), np.empty(len(left), np.int32), unset)
     count = region = 0
     for risk in range(len(links.starts) - 1):
         own, first_member = links.values[links.starts[risk] : links.starts[risk + 1]], count

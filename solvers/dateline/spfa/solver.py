@@ -7,7 +7,6 @@ import numpy as np
 
 from dateline.networks.arrays import Bools, Ints, ints
 from dateline.networks.compiled import inner, kernel
-from dateline.networks.components import component_labels
 from dateline.solvers.answers import Answers, Bundles, Proof
 from dateline.solvers.base import Solve
 from dateline.solvers.dateline.base import DateLineSolver
@@ -64,7 +63,7 @@ class DateLineSingleSource(DateLineSpfa):
 
     def _origins(self, scenario: Scenario, regions: Regions) -> Ints:
         network, left = scenario.network, regions.embedding.left
-        component = component_labels(network.node_count, *network.ends.T)
+        component = network.forest.component
         darts = regions.embedding.rotation.values
         darts = darts[np.argsort(np.bincount(left[darts])[left[darts]], kind="stable")]
         widest = np.zeros(network.node_count, np.int32)
