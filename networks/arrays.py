@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dateline.networks.compiled import kernel_in_place
+from dateline.networks.compiled import inner, kernel_in_place
 
 Ints = NDArray[Any]
 """Integers. Arrays that reach a kernel are C-ordered, writable int32: see ``ints``."""
@@ -87,7 +87,9 @@ class Ragged(NamedTuple):
     @property
     def owners(self) -> Ints:
         """The row of each value."""
-        return np.repeat(np.arange(self.row_count, dtype=np.int32), self.sizes)
+        owners = np.empty(len(self.values), np.int32)
+        _fill_owners(indices(self.starts, len(owners) + 1), owners)
+        return owners
 
     def row(self, index: int) -> Ints:
         return self.values[self.starts[index] : self.starts[index + 1]]
@@ -118,13 +120,34 @@ class Ragged(NamedTuple):
         return Ragged.grouped(self.values, self.owners, value_count)
 
 
+@inner
+def unsigned(index: int) -> int:
+    """Promise that an index is not negative. Numba then skips its test for counting from the end,
+    which takes a quarter of the hottest loops' time."""
+    return index & 0xFFFF_FFFF
+
+
+@inner
+def slots(starts: Ints, row: int) -> range:
+    """Return where a row's values are, as ``unsigned`` indices."""
+    return range(unsigned(starts[unsigned(row)]), unsigned(starts[unsigned(row) + 1]))
+
+
+@kernel_in_place
+def _fill_owners(starts: Ints, owners: Ints) -> None:
+    for row in range(len(starts) - 1):
+        for slot in slots(starts, row):
+            owners[slot] = row
+
+
 @kernel_in_place
 def _counting_sort(owners: Ints, values: Ints, starts: Ints, grouped: Ints) -> None:
     """Fill each row from its end. Invariant: ``starts[row]`` is its first filled slot."""
     for owner in owners:
-        starts[owner] += 1
+        starts[unsigned(owner)] += 1
     for row in range(1, len(starts)):
         starts[row] += starts[row - 1]
     for slot in range(len(owners) - 1, -1, -1):
-        starts[owners[slot]] -= 1
-        grouped[starts[owners[slot]]] = values[slot]
+        row = unsigned(owners[slot])
+        starts[row] -= 1
+        grouped[unsigned(starts[row])] = values[slot]

@@ -55,7 +55,9 @@ def helper(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    return cast(Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function))
+    return cast(
+        Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
+    )
 
 
 @contextmanager

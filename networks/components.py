@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Ints, Ragged, ints
+from dateline.networks.arrays import Ints, Ragged, ints, slots, unsigned
 from dateline.networks.compiled import kernel_in_place
 
 ROOT = -1
@@ -53,8 +53,8 @@ def _search_breadth_first(
         component[root], order[reached] = count, root
         reached += 1
         while done < reached:
-            for slot in range(starts[order[done]], starts[order[done] + 1]):
-                head = heads[darts[slot]]
+            for slot in slots(starts, order[done]):
+                head = unsigned(heads[unsigned(darts[slot])])
                 if component[head] < 0:
                     component[head], order[reached], via[head] = count, head, darts[slot]
                     reached += 1

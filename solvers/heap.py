@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Floats, Ints
+from dateline.networks.arrays import Floats, Ints, unsigned
 from dateline.networks.compiled import helper, inner
 
 
@@ -22,7 +22,7 @@ def new_heap(capacity: int) -> Heap:
 def heap_push(heap: Heap, size: int, key: float, item: int) -> int:
     """Add an item, and return the new size."""
     keys, items = heap
-    slot = size
+    slot = unsigned(size)
     while slot > 0 and keys[(slot - 1) >> 1] > key:
         parent = (slot - 1) >> 1
         keys[slot], items[slot] = keys[parent], items[parent]
@@ -39,11 +39,13 @@ def heap_pop(heap: Heap, size: int) -> int:
     key, item = keys[size], items[size]
     slot, child = 0, 1
     while child < size:
-        if child + 1 < size and keys[child + 1] < keys[child]:
-            child += 1
+        if child + 1 < size:
+            child = unsigned(
+                child + (keys[child + 1] < keys[child])
+            )  # A branch here is a coin toss.
         if keys[child] >= key:
             break
         keys[slot], items[slot] = keys[child], items[child]
-        slot, child = child, 2 * child + 1
+        slot, child = child, unsigned(2 * child + 1)
     keys[slot], items[slot] = key, item
     return size

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dateline.networks.arrays import Floats, Ints, Ragged, ints
+from dateline.networks.arrays import Floats, Ints, Ragged, ints, slots
 from dateline.networks.compiled import inner, kernel
 from dateline.networks.errors import InputError
 from dateline.solvers.risks import Risks
@@ -48,8 +48,11 @@ def pose(scenario: Scenario, pairs: ArrayLike) -> Instances:
         node = network.node_label(pairs[same][0, 0])
         raise InputError(f"source and target are both {node!r}; give two different nodes")
     drop = scenario.settings.endpoints == "drop"
+    detours = None
+    if drop and network.directed:
+        detours = _Detours(scenario.costs.copy(), new_search(scenario.graph))
     shortest, off, fatal = _pose(
-        scenario.graph, scenario.costs, scenario.risks, pairs, drop, network.directed
+        scenario.graph, scenario.costs, scenario.risks, pairs, drop, detours
     )
     return Instances(pairs, shortest.rows(), off.rows(), off.row_tags(), fatal)
 
@@ -60,13 +63,18 @@ class _Scratch(NamedTuple):
     side: Ints
     """For each risk, the sum of its steps along the path. Zeros between pairs."""
     decided_for: Ints
+
+
+class _Detours(NamedTuple):
+    """Work space for one-way links. Where it is None, their code is not even compiled."""
+
     costs: Floats
-    detour: Search
+    search: Search
 
 
 @kernel
 def _pose(
-    graph: Digraph, costs: Floats, risks: Risks, pairs: Ints, drop: bool, directed: bool
+    graph: Digraph, costs: Floats, risks: Risks, pairs: Ints, drop: bool, detours: _Detours | None
 ) -> tuple[Tape, Tape, Ints]:
     node_count, risk_count = len(graph.out.starts) - 1, len(risks.links.starts) - 1
     tree = new_search(graph)
@@ -74,8 +82,6 @@ def _pose(
         np.empty(node_count, np.int32),
         np.zeros(risk_count, np.int32),
         np.zeros(risk_count, np.int32),
-        costs.copy(),
-        new_search(graph),
     )
     shortest, off, fatal = new_tape(), new_tape(), np.empty(len(pairs), np.int32)
     for pair in range(len(pairs)):
@@ -87,8 +93,8 @@ def _pose(
         stamp = pair + 1
         _switch_off_ends(risks, source, target, stamp, scratch, off)
         ignored, fatal[pair] = _sort_separating(risks, hops, drop, stamp, scratch, off)
-        if drop and directed:
-            ignored += _drop_one_way_cuts(graph, costs, risks, hops, stamp, scratch, off)
+        if detours is not None:
+            ignored += _drop_one_way_cuts(graph, costs, risks, hops, stamp, scratch, detours, off)
         end_row(off, ignored)
     return shortest, off, fatal
 
@@ -111,7 +117,7 @@ def _switch_off_ends(
     risks: Risks, source: int, target: int, stamp: int, scratch: _Scratch, off: Tape
 ) -> None:
     for end in (source, target):
-        for slot in range(risks.off_at.starts[end], risks.off_at.starts[end + 1]):
+        for slot in slots(risks.off_at.starts, end):
             risk = risks.off_at.values[slot]
             if scratch.decided_for[risk] != stamp:
                 scratch.decided_for[risk] = stamp
@@ -127,11 +133,11 @@ def _sort_separating(
     path, side = scratch.path[:hops], scratch.side
     for dart in path:
         sign = 1 - 2 * (dart & 1)
-        for slot in range(starts[dart >> 1], starts[(dart >> 1) + 1]):
+        for slot in slots(starts, dart >> 1):
             side[cutting[slot]] += sign * risks.steps[slot]
     ignored, fatal = 0, NO_RISK
     for dart in path:
-        for slot in range(starts[dart >> 1], starts[(dart >> 1) + 1]):
+        for slot in slots(starts, dart >> 1):
             risk = cutting[slot]
             if side[risk] != 0 and scratch.decided_for[risk] != stamp:
                 scratch.decided_for[risk] = stamp
@@ -146,23 +152,30 @@ def _sort_separating(
 
 @inner
 def _drop_one_way_cuts(
-    graph: Digraph, costs: Floats, risks: Risks, hops: int, stamp: int, scratch: _Scratch, off: Tape
+    graph: Digraph,
+    costs: Floats,
+    risks: Risks,
+    hops: int,
+    stamp: int,
+    scratch: _Scratch,
+    detours: _Detours,
+    off: Tape,
 ) -> int:
     """Also ignore the SRLGs that leave only ways against the links' direction."""
     path, ignored = scratch.path[:hops], 0
     for dart in path:
-        for slot in range(risks.at_link.starts[dart >> 1], risks.at_link.starts[(dart >> 1) + 1]):
+        for slot in slots(risks.at_link.starts, dart >> 1):
             risk = risks.at_link.values[slot]
             if risk >= risks.first_node or scratch.decided_for[risk] == stamp:
                 continue
             scratch.decided_for[risk] = stamp
             links = risks.links.values[risks.links.starts[risk] : risks.links.starts[risk + 1]]
             for link in links:
-                scratch.costs[2 * link] = np.inf
+                detours.costs[2 * link] = np.inf
             source, target = graph.tail[path[-1]], graph.head[path[0]]
-            if not dijkstra(graph, scratch.costs, source, target, scratch.detour):
+            if not dijkstra(graph, detours.costs, source, target, detours.search):
                 write(off, risk)
                 ignored += 1
             for link in links:
-                scratch.costs[2 * link] = costs[2 * link]
+                detours.costs[2 * link] = costs[2 * link]
     return ignored

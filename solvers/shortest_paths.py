@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Bools, Floats, Ints, Ragged, ints
+from dateline.networks.arrays import Bools, Floats, Ints, Ragged, ints, slots, unsigned
 from dateline.networks.compiled import helper, inner, kernel
 from dateline.solvers.heap import Heap, heap_pop, heap_push, new_heap
 
@@ -61,16 +61,16 @@ def dijkstra(graph: Digraph, cost: Floats, source: int, target: int, search: Sea
     distance[source], via[source] = 0.0, -1
     size = heap_push(heap, 0, 0.0, source)
     while size:
-        node = heap.items[0]
+        node = unsigned(heap.items[0])
         size = heap_pop(heap, size)
         if settled[node]:
             continue
         settled[node] = True
         if node == target:
             return True
-        for slot in range(starts[node], starts[node + 1]):
-            arc = arcs[slot]
-            head, reach = graph.head[arc], distance[node] + cost[arc]
+        for slot in slots(starts, node):
+            arc = unsigned(arcs[slot])
+            head, reach = unsigned(graph.head[arc]), distance[node] + cost[arc]
             if reach < distance[head] and not settled[head]:
                 distance[head], via[head] = reach, arc
                 size = heap_push(heap, size, reach + estimate[head], head)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Ints, Ragged, ints, starts_of
+from dateline.networks.arrays import Ints, Ragged, ints, slots, starts_of, unsigned
 from dateline.networks.compiled import inner, kernel_in_place
 from dateline.networks.embedding import Embedding, embed
 from dateline.networks.errors import UnsupportedError, some
@@ -92,11 +92,11 @@ def prepare_regions(scenario: Scenario) -> Regions:
 
 def dual_trees(embedding: Embedding, links: Ragged) -> tuple[Members, Ints, Chords]:
     """Span each set of links by trees in the dual. Also return the set that each tree spans."""
-    slots, faces = len(links.values), embedding.face_count
-    members = Members(*np.empty((4, 2 * slots), np.int32))
-    chords = Chords(np.zeros(links.row_count + 1, np.int32), *np.empty((3, slots), np.int32))
-    owner = np.empty(slots, np.int32)
-    exits = _Exits(*(np.full(size, -1, np.int32) for size in (faces, len(embedding.left), faces)))
+    size, faces = len(links.values), embedding.face_count
+    members = Members(*np.empty((4, 2 * size), np.int32))
+    chords = Chords(np.zeros(links.row_count + 1, np.int32), *np.empty((3, size), np.int32))
+    owner = np.empty(size, np.int32)
+    exits = _Exits(*(np.full(n, -1, np.int32) for n in (faces, len(embedding.left), faces)))
     count = _grow_trees(embedding.left, links, exits, members, owner, chords)
     members = Members(*(ints(column[:count]) for column in members))
     chords = Chords(chords.starts, *(ints(column[: chords.starts[-1]]) for column in chords[1:]))
@@ -154,22 +154,24 @@ class _Exits(NamedTuple):
 def _grow_trees(
     left: Ints, links: Ragged, exits: _Exits, members: Members, owner: Ints, chords: Chords
 ) -> int:
+    """Return the count of members. Invariant: no face has an exit between two sets of links."""
     count = region = 0
     for risk in range(len(links.starts) - 1):
-        own, first_member = links.values[links.starts[risk] : links.starts[risk + 1]], count
-        for link in own:
-            for dart in (2 * link, 2 * link + 1):
-                exits.next[dart], exits.first[left[dart]] = exits.first[left[dart]], dart
-        for link in own:
-            if exits.member[left[2 * link]] < first_member:
-                count = _grow_tree(left, left[2 * link], region, count, members, exits)
+        first_member, chord = count, chords.starts[risk]
+        for slot in slots(links.starts, risk):
+            for dart in range(2 * unsigned(links.values[slot]), 2 * links.values[slot] + 2):
+                face = unsigned(left[dart])
+                exits.next[dart], exits.first[face] = exits.first[face], dart
+        for slot in slots(links.starts, risk):
+            dart = 2 * unsigned(links.values[slot])
+            face, beyond = unsigned(left[dart]), unsigned(left[dart + 1])
+            if exits.member[face] < first_member:
+                count = _grow_tree(left, face, region, count, members, exits)
                 owner[region] = risk
                 region += 1
-        chord = chords.starts[risk]
-        for link in own:
-            a, b = exits.member[left[2 * link]], exits.member[left[2 * link + 1]]
-            if members.dart[b] != 2 * link and members.dart[a] != 2 * link + 1:
-                chords.dart[chord], chords.left[chord], chords.right[chord] = 2 * link, a, b
+            a, b = exits.member[face], exits.member[beyond]
+            if members.dart[b] != dart and members.dart[a] != dart + 1:
+                chords.dart[chord], chords.left[chord], chords.right[chord] = dart, a, b
                 chord += 1
         chords.starts[risk + 1] = chord
     return count

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Bools, Ints
+from dateline.networks.arrays import Bools, Ints, slots, unsigned
 from dateline.networks.compiled import helper, inner
 from dateline.solvers.dateline.regions import Regions
 
@@ -89,17 +89,15 @@ def draw_line(regions: Regions, darts: Ints, off_risks: Ints, line: Line) -> Non
             off += 1
     for dart in darts:
         line.crossing[dart], line.crossing[dart ^ 1] = 1, -1
-        for slot in range(
-            regions.at_link.starts[dart >> 1], regions.at_link.starts[(dart >> 1) + 1]
-        ):
-            region = regions.at_link.values[slot]
+        for slot in slots(regions.at_link.starts, dart >> 1):
+            region = unsigned(regions.at_link.values[slot])
             if not (line.is_met[region] or line.is_off[region]):
                 line.is_met[region], line.met[met] = True, region
                 met += 1
     for region in line.met[:met]:
-        for member in range(regions.starts[region] + 1, regions.starts[region + 1]):
-            step = line.crossing[members.dart[member]]
-            line.offset[member] = line.offset[members.parent[member]] + step
+        for member in range(unsigned(regions.starts[region]) + 1, regions.starts[region + 1]):
+            step = line.crossing[unsigned(members.dart[member])]
+            line.offset[member] = line.offset[unsigned(members.parent[member])] + step
     line.counts[0], line.counts[1] = met, off
 
 
@@ -109,7 +107,7 @@ def erase_line(regions: Regions, darts: Ints, line: Line) -> None:
         line.crossing[dart] = line.crossing[dart ^ 1] = 0
     for region in line.met[: line.counts[0]]:
         line.is_met[region] = False
-        for member in range(regions.starts[region], regions.starts[region + 1]):
+        for member in slots(regions.starts, region):
             line.offset[member] = 0
     for region in line.off[: line.counts[1]]:
         line.is_off[region] = False
@@ -152,7 +150,7 @@ def _start(regions: Regions, line: Line, k: int, origin: int, labels: Labels) ->
         return _relax_faces(regions, line.offset, k, 1, labels)
     for slot in range(line.counts[0]):
         region = labels.region_queue[slot] = line.met[slot]
-        lowest = regions.starts[region]
+        lowest = unsigned(regions.starts[region])
         for member in range(lowest + 1, regions.starts[region + 1]):
             if line.offset[member] < line.offset[lowest]:
                 lowest = member
@@ -164,15 +162,13 @@ def _start(regions: Regions, line: Line, k: int, origin: int, labels: Labels) ->
 def _relax_regions(regions: Regions, offset: Ints, k: int, queued: int, labels: Labels) -> int:
     """Lower the faces of the queued regions, and return how many faces that queues."""
     lowered = relaxations = 0
-    for region in labels.region_queue[:queued]:
-        labels.region_queued[region] = False
-        first, stop, hub = regions.starts[region], regions.starts[region + 1], labels.hub[region]
-        relaxations += stop - first
-        for member in range(first, stop):
-            face, reach = (
-                regions.members.face[member],
-                hub + regions.cost[member] - k * offset[member],
-            )
+    for turn in range(queued):
+        region = unsigned(labels.region_queue[turn])
+        labels.region_queued[region], hub = False, labels.hub[region]
+        for member in slots(regions.starts, region):
+            relaxations += 1
+            face = unsigned(regions.members.face[member])
+            reach = hub + regions.cost[member] - k * offset[member]
             if reach < labels.potential[face]:
                 labels.potential[face] = reach
                 labels.entered[face], labels.exited[face] = labels.hub_member[region], member
@@ -188,12 +184,13 @@ def _relax_faces(regions: Regions, offset: Ints, k: int, lowered: int, labels: L
     """Lower the hubs at the queued faces, and return how many regions that queues."""
     starts, members = regions.at_face
     queued = relaxations = 0
-    for face in labels.face_queue[:lowered]:
-        labels.face_queued[face] = False
-        potential = labels.potential[face]
-        relaxations += starts[face + 1] - starts[face]
-        for member in members[starts[face] : starts[face + 1]]:
-            region, reach = regions.members.region[member], potential + k * offset[member]
+    for turn in range(lowered):
+        face = unsigned(labels.face_queue[turn])
+        labels.face_queued[face], potential = False, labels.potential[face]
+        for slot in slots(starts, face):
+            relaxations += 1
+            member = unsigned(members[slot])
+            region, reach = unsigned(regions.members.region[member]), potential + k * offset[member]
             if reach < labels.hub[region]:
                 labels.hub[region], labels.hub_member[region] = reach, member
                 if not labels.region_queued[region]:
@@ -210,10 +207,10 @@ def _face_on_cycle(face_of: Ints, lowered: int, labels: Labels) -> int:
     for face in range(len(visit)):
         visit[face] = -1
     for walk in range(lowered):
-        face = labels.face_queue[walk]
+        face = unsigned(labels.face_queue[walk])
         while visit[face] < 0 and labels.entered[face] >= 0:
             visit[face] = walk
-            face = face_of[labels.entered[face]]
+            face = unsigned(face_of[labels.entered[face]])
         if visit[face] == walk:
             return face
     return FEASIBLE
