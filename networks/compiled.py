@@ -4,8 +4,8 @@
 - ``kernel_in_place``: the same, but it only fills the arrays that it is given, and returns at most
   numbers. That spares reference counting, and compiles faster.
 - ``helper``: called by kernels. It may allocate and return arrays.
-- ``inner``: called by kernels in hot loops. It may not allocate or return arrays, and in return
-  passing it tuples of arrays costs no reference counting.
+- ``inner``: called by kernels in hot loops. It may not allocate or return arrays. In return it is
+  inlined, and passing it tuples of arrays costs nothing.
 
 Compiled code checks no bounds, so the Python function in front of a kernel checks its input.
 Numba cannot type ``:=`` inside a comparison.
@@ -28,24 +28,22 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    return _cached(function, _nrt=True)
+    return _cached(function, allocates=True)
 
 
 def kernel_in_place(function: Function) -> Function:
-    return _cached(function, _nrt=False)
+    return _cached(function, allocates=False)
 
 
-def _cached(function: Function, **options: bool) -> Function:
+def _cached(function: Function, allocates: bool) -> Function:
+    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
     # Numba stamps a kernel with its own file alone, and would keep the old code of its callees.
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("dateline"))
     config: Any = numba.config
     users_folder = config.CACHE_DIR
     config.CACHE_DIR = str(root / "kernels" / source_digest(function.__module__))
     try:
-        compile_lazily = numba.njit(
-            cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
-        return cast(Function, compile_lazily(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
     finally:
         config.CACHE_DIR = users_folder
 

@@ -67,7 +67,7 @@ def route(
     from dateline.networks.formats import read_network
     from dateline.pipeline.planning.lists import NO_LIST, list_source
     from dateline.pipeline.routing import maps, words
-    from dateline.pipeline.routing.precompile import compiling_on_two_cores
+    from dateline.pipeline.routing.precompile import compiling_on_spare_cores
     from dateline.pipeline.routing.route import (
         WrongAnswerError,
         default_endpoints,
@@ -85,7 +85,7 @@ def route(
     if map_path:
         maps.require_mappable(map_path, network)
     try:
-        with compiling_on_two_cores():
+        with compiling_on_spare_cores():
             [found] = find_routes(network, lists, [pair], choice, settings)
     except WrongAnswerError as error:
         raise click.ClickException(printable(error)) from None
