@@ -1,6 +1,5 @@
 """What every generator offers, and the check of whole-number parameters."""
 
-from numbers import Integral
 from typing import Protocol
 
 from dateline.networks.errors import InputError
@@ -21,8 +20,3 @@ class Generator(Protocol):
 
 class NoSuchListError(InputError):
     """The network cannot have this list. An experiment skips the list and reports it."""
-
-
-def require_whole(value: object, what: str, least: int = 0) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} is {value!r}; give a whole number, {least} or more")

@@ -6,9 +6,10 @@ from itertools import pairwise
 from random import Random
 from typing import TypeVar
 
-from dateline.generators.base import NoSuchListError, require_whole
+from dateline.generators.base import NoSuchListError
 from dateline.generators.long_paths import PathSearch, UndecidedError
 from dateline.networks.embedding import embed
+from dateline.networks.errors import require_whole
 from dateline.networks.model import Network
 from dateline.networks.srlgs import SrlgList
 
@@ -27,8 +28,8 @@ class DualWalk:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        require_whole(self.length, "the length of dual_walk", 1)
-        require_whole(self.seed, "the seed of dual_walk")
+        require_whole("the length of dual_walk", self.length, 1)
+        require_whole("the seed of dual_walk", self.seed, 0)
 
     @property
     def name(self) -> str:

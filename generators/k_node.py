@@ -10,12 +10,12 @@ from math import inf
 
 import numpy as np
 
-from dateline.generators.base import require_whole
 from dateline.generators.maximal import maximal_rows, maximal_sets
 from dateline.generators.pencil_filter import EASTWARD, RoughPencil, rough_pencils
 from dateline.generators.pencils import Pencil, Point, Reach, integer_points, key_bits
 from dateline.generators.projection import flattened
 from dateline.networks.arrays import Bools, Ints
+from dateline.networks.errors import require_whole
 from dateline.networks.model import Network
 from dateline.networks.srlgs import SrlgList
 
@@ -30,7 +30,7 @@ class KNode:
     k: int
 
     def __post_init__(self) -> None:
-        require_whole(self.k, "the k of k_node")
+        require_whole("the k of k_node", self.k, 0)
 
     @property
     def name(self) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from dateline.networks.arrays import Floats
 from dateline.networks.errors import UnsupportedError
-from dateline.networks.geometry import EARTH_RADIUS_KM, degrees_of, unit_vectors
+from dateline.networks.geometry import EARTH_RADIUS_KM, degrees_of, local_axes, unit_vectors
 from dateline.networks.model import Network
 
 WIDEST_ANGLE = math.radians(45)
@@ -36,8 +36,7 @@ class Gnomonic(NamedTuple):
         points = unit_vectors(positions)
         # That centre is the direction of the convex hull's nearest point to the Earth's centre.
         weights, _ = nnls(np.vstack([points.T, np.ones(len(points))]), np.array([0.0, 0, 0, 1]))
-        lon, lat = degrees_of(weights @ points)
-        axes = unit_vectors(np.array([[lon + 90, 0], [lon, lat + 90], [lon, lat]]))
+        axes = local_axes(weights @ points)
         return Gnomonic(axes, math.acos(np.clip((points @ axes[2]).min(), -1, 1)))
 
     @property

@@ -74,7 +74,7 @@ class Ragged(NamedTuple):
         for part in parts:
             starts.append(part.starts[1:] + total)
             total += len(part.values)
-        return Ragged(np.concatenate(starts), np.concatenate([part.values for part in parts]))
+        return Ragged(ints(np.concatenate(starts)), np.concatenate([part.values for part in parts]))
 
     @property
     def row_count(self) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from numbers import Integral
 from pathlib import Path
 
 
@@ -28,6 +29,11 @@ def unknown(kind: str, name: str, known: Iterable[str], where: str = "") -> Inpu
     if choices:
         return InputError(f"{message}; choose from {some(choices, 10)}")
     return InputError(message)
+
+
+def require_whole(name: str, value: object, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}; give a whole number from {least} up")
 
 
 def existing(path: str | Path, kind: str = "file") -> Path:

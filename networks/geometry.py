@@ -19,6 +19,12 @@ def degrees_of(vectors: Floats) -> Floats:
     return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))], axis=-1))
 
 
+def local_axes(towards: Floats) -> Floats:
+    """Return the unit vectors east, north and up, where this vector meets the sphere."""
+    lon, lat = degrees_of(towards)
+    return unit_vectors(np.array([[lon + 90, 0], [lon, lat + 90], [lon, lat]]))
+
+
 def distances(start: Floats, end: Floats, geographic: bool) -> Floats:
     """Return straight distances, or km along the shorter great-circle arc.
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from dateline.networks.arrays import Ints, Ragged, ints, starts_of
-from dateline.networks.errors import InputError
+from dateline.networks.errors import InputError, require_whole
 from dateline.networks.model import Network
 from dateline.networks.srlgs import SrlgList
 
@@ -79,9 +79,12 @@ def _rotation(rows: int, columns: int) -> Ragged:
 
 
 def _require_sizes(rows: int, columns: int, srlg_size: int = 1) -> None:
-    for name, value in (("rows", rows), ("columns", columns), ("SRLG size", srlg_size)):
-        if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
-            raise InputError(f"the lattice has {name} {value!r}; give a whole number from 1 up")
+    for name, value in (
+        ("count of rows", rows),
+        ("count of columns", columns),
+        ("SRLG size", srlg_size),
+    ):
+        require_whole(f"the lattice's {name}", value, 1)
     if int(rows) * int(columns) > _MOST_NODES:
         raise InputError(
             f"a {rows} x {columns} lattice is too large; keep to {_MOST_NODES:,} nodes"

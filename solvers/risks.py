@@ -19,6 +19,13 @@ def risk_offsets(network: Network, srlg_count: int) -> Ints:
     return starts_of([srlg_count, network.node_count, network.link_count])
 
 
+def kinds_and_indices(network: Network, srlg_count: int, risks: Ints) -> tuple[Ints, Ints]:
+    """Return each risk's place in ``RISK_KINDS``, and its number among those of its kind."""
+    offsets = risk_offsets(network, srlg_count)
+    kinds = np.searchsorted(offsets[1:-1], risks, side="right")
+    return kinds, risks - offsets[kinds]
+
+
 class Risks(NamedTuple):
     links: Ragged
     """The links of each risk, without self-loops. A node's are left out unless nodes can fail."""

@@ -8,7 +8,7 @@ from dateline.networks.arrays import Floats, Ints
 from dateline.networks.crossings import find_meetings
 from dateline.networks.embedding import Embedding, drawn_rotation, embed, embed_rotation
 from dateline.networks.errors import UnsupportedError
-from dateline.networks.geometry import degrees_of, unit_vectors
+from dateline.networks.geometry import local_axes, unit_vectors
 from dateline.networks.model import Network
 
 LARGEST = 500_000_000
@@ -47,8 +47,7 @@ def _scaled(network: Network) -> Ints:
 def _gnomonic(lon_lat: Floats) -> Floats:
     """Great circles stay straight. A network beyond one hemisphere keeps its degrees."""
     vectors = unit_vectors(lon_lat)
-    lon, lat = degrees_of(vectors.mean(axis=0))
-    local = vectors @ unit_vectors(np.array([[lon + 90, 0], [lon, lat + 90], [lon, lat]])).T
+    local = vectors @ local_axes(vectors.mean(axis=0)).T
     return local[:, :2] / local[:, 2:] if local[:, 2].min() > 0.01 else lon_lat
 
 

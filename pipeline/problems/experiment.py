@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from dateline.networks.errors import InputError
+from dateline.networks.errors import InputError, require_whole
 from dateline.pipeline.config.catalog import Config, problem_name
 from dateline.pipeline.problems.families import choices
-from dateline.solvers.related.family import require_whole
 
 _CASES = "dateline.pipeline.problems.random_graphs.random_cases"
 

@@ -14,7 +14,7 @@ from dateline.pipeline.config.catalog import SolverChoice, solver_named
 from dateline.pipeline.planning.lists import GivenList
 from dateline.solvers.answers import Answer, Piece, Proof, Status
 from dateline.solvers.checker.faults import Fault
-from dateline.solvers.risks import RISK_KINDS, risk_offsets
+from dateline.solvers.risks import RISK_KINDS, kinds_and_indices
 from dateline.solvers.runner import Runner
 from dateline.solvers.scenario import Scenario
 from dateline.solvers.settings import Problem, Settings
@@ -118,9 +118,7 @@ class Route:
 
     def _failure(self, piece: Piece) -> Failure:
         network, srlgs = self.network, self.scenario.srlgs
-        offsets = risk_offsets(network, len(srlgs))
-        kind = int(np.searchsorted(offsets[1:-1], piece.risk, side="right"))
-        number = piece.risk - int(offsets[kind])
+        kind, number = map(int, kinds_and_indices(network, len(srlgs), np.asarray(piece.risk)))
         label = (srlgs.label, network.node_ids.__getitem__, network.link_ids.__getitem__)[kind]
         links = self.scenario.risks.links.row(piece.risk).tolist()
         centre = None

@@ -20,7 +20,7 @@ from dateline.pipeline.store.columns import (
     unnest,
 )
 from dateline.solvers.answers import NO_BOUND, Answers, Bundles, Proof, Status
-from dateline.solvers.risks import RISK_KINDS, risk_offsets
+from dateline.solvers.risks import RISK_KINDS, kinds_and_indices, risk_offsets
 
 _ROUTING_STATUSES = [str(status) for status in Status]
 STATUSES = [*_ROUTING_STATUSES, "feasible", "not_found", "infeasible"]
@@ -193,13 +193,12 @@ def _centres(srlgs: SrlgList, risks: Ints) -> Floats:
 
 
 def _witness_column(network: Network, srlgs: SrlgList, answers: Answers) -> pa.StructArray:
-    offsets = risk_offsets(network, len(srlgs))
     risks, (first, (starts, darts)) = answers.witness_risks, answers.witness
-    kind = np.searchsorted(offsets[1:-1], risks, side="right")
+    kind, index = kinds_and_indices(network, len(srlgs), risks)
     pieces = pa.StructArray.from_arrays(
         [
             pa.array(RISK_KINDS).take(kind),
-            ints(risks - offsets[kind]),
+            ints(index),
             list_array(starts, darts >> 1),
             list_array(starts, darts & 1 == 0),
             point_array(_centres(srlgs, risks)),

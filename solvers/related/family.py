@@ -97,11 +97,6 @@ class Family(Generic[P, Q]):
         return self.methods[name](**options)
 
 
-def require_whole(name: str, value: object, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-        raise InputError(f"{name} is {value!r}; give a whole number from {least} up")
-
-
 def require_positive(name: str, value: object) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} is {value!r}; give a finite number above 0")

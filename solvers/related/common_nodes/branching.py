@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from dateline.networks.errors import require_whole
 from dateline.solvers.related.common_nodes.ilp import Ilp
 from dateline.solvers.related.common_nodes.problem import CommonNodesQuery
-from dateline.solvers.related.family import Deadline, Method, require_whole
+from dateline.solvers.related.family import Deadline, Method
 from dateline.solvers.related.prepared import Prepared
 from dateline.solvers.related.searches import cheapest_flow
 from dateline.solvers.related.solutions import INFEASIBLE, NOT_FOUND, Outcome, Solution, cheapest

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dateline.networks.errors import InputError
-from dateline.solvers.related.family import Query, require_whole
+from dateline.networks.errors import InputError, require_whole
+from dateline.solvers.related.family import Query
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.errors import UnsupportedError
-from dateline.solvers.related.family import Deadline, Method, require_positive, require_whole
+from dateline.networks.errors import UnsupportedError, require_whole
+from dateline.solvers.related.family import Deadline, Method, require_positive
 from dateline.solvers.related.orientation.free_pair import FreePair, free_pair
 from dateline.solvers.related.orientation.problem import Orientable, OrientationQuery
 from dateline.solvers.related.searches import distances, shortest_path

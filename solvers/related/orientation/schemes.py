@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from dateline.solvers.related.family import Deadline, Method, require_positive, require_whole
+from dateline.networks.errors import require_whole
+from dateline.solvers.related.family import Deadline, Method, require_positive
 from dateline.solvers.related.orientation.balls import MAX_SETS, Balls, require_few
 from dateline.solvers.related.orientation.free_pair import free_pair
 from dateline.solvers.related.orientation.ilp import two_flows
