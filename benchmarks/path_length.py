@@ -42,10 +42,14 @@ def main() -> None:
         least, _, exact_seconds = _measure(Exact(), batches, weight, "none")
         if (column := f"min_total_{weight}") in rows[0]:
             least = np.array([float(row[column]) for batch in batches for row in batch.rows])
+        before = np.full(len(least), np.inf)
         for shorten in CHOICES["shorten"]:
             total, bound, seconds = _measure(DateLineSpfa(), batches, weight, shorten)
             if (np.fmax(bound - least, least - total) > _TABLE_ROUNDING).any():
                 raise SystemExit(f"shorten={shorten} contradicts the least total {weight}")
+            if (total > before + _TABLE_ROUNDING).any():
+                raise SystemExit(f"shorten={shorten} is worse than the way before it")
+            before = total
             excess = np.maximum(total / least - 1, 0)
             print(
                 f"| {weight} | {shorten} | {excess.mean():.2%} | {excess.max():.1%} | "
