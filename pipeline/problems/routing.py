@@ -18,6 +18,7 @@ from dateline.pipeline.store.results import (
     misplaced_witnesses,
     misstated_paths,
     read_answers,
+    refuted_bounds,
 )
 from dateline.solvers.answers import Status
 from dateline.solvers.checker.faults import Fault
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from dateline.pipeline.planning.plan import Job
 
 _MISPLACED = "its witness names a centre that is not that of the SRLG"
+_REFUTED = "its own paths weigh less than its weight_bound"
 
 
 class Routing:
@@ -102,7 +104,9 @@ def _recheck(checker: Checker, scenario: Scenario, rows: pa.RecordBatch) -> dict
     faults, survives = checker.check(pairs, answers)
     misstated = misstated_paths(scenario.network, rows, answers.paths, survives)
     misplaced = misplaced_witnesses(scenario.srlgs, rows, answers)
-    return {
-        row: str(Fault(faults[row]) or (MISSTATED if misstated[row] else _MISPLACED))
-        for row in np.flatnonzero((faults != Fault.NONE) | misstated | misplaced).tolist()
-    }
+    refuted = refuted_bounds(scenario.network, scenario.settings.weight, rows, answers.paths)
+    found: dict[int, str] = {}
+    for wrong, words in ((refuted, _REFUTED), (misplaced, _MISPLACED), (misstated, MISSTATED)):
+        found |= dict.fromkeys(np.flatnonzero(wrong).tolist(), words)
+    found |= {row: str(Fault(faults[row])) for row in np.flatnonzero(faults != Fault.NONE).tolist()}
+    return dict(sorted(found.items()))

@@ -169,6 +169,14 @@ def misplaced_witnesses(srlgs: SrlgList, rows: pa.RecordBatch, answers: Answers)
     return np.diff(starts_of(differs)[first_piece]) > 0
 
 
+def refuted_bounds(network: Network, weight: str, rows: pa.RecordBatch, bundles: Bundles) -> Bools:
+    """Return which rows have a ``weight_bound`` above the total weight of their own paths."""
+    paths = bundles.rows
+    weights = paths.sizes if weight == "hops" else path_lengths(network, paths)
+    totals = np.bincount(np.repeat(np.arange(len(rows)), bundles.sizes), weights, len(rows))
+    return np.asarray(rows["weight_bound"].fill_null(0)) > totals * (1 + 1e-9)
+
+
 def path_lengths(network: Network, paths: Ragged) -> Floats:
     # A wrong answer may name any link. It is stored all the same, and marked as wrong.
     lengths = np.append(network.lengths, 0.0).take(paths.values, mode="clip")

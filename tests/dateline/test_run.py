@@ -115,6 +115,7 @@ def spoil(folder, **columns):
         ({"witness": pl.when(False).then("witness")}, "no witness"),
         ({"k": pl.col("k") + 1}, "do not fit"),
         ({"lengths": pl.col("lengths") * 0.5}, "do not fit"),
+        ({"weight_bound": pl.col("lengths").list.sum() * 1.001}, "weigh less"),
         ({"endpoints": pl.lit("keep")}, "one SRLG meets two paths"),
         ({"source": pl.lit("nowhere")}, "unknown node"),
     ],
