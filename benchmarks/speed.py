@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -41,7 +41,9 @@ _UNSHORTENED = Settings(shorten="none")
 _PAIRS_AT_ONCE = 16_384
 _PEER_PAIRS_PER_LIST = 12
 _LATTICE_SRLG_SIZES = (2, 4, 8)
-_ROUTE = ["route", "topohub:sndlib/nobel-eu", "Paris", "Berlin", "--srlgs", "disk:100"]
+_LATTICE_TURNS = 9
+_PLANE_ROUTE = ("topohub:sndlib/nobel-eu", "Paris", "Berlin")
+_CROSSING_ROUTE = ("topohub:sndlib/germany50", "46", "49")
 
 Row = tuple[str, str, str]
 """The work, its target, and what was measured."""
@@ -155,15 +157,20 @@ def _solver_rows(timings: Timings) -> Iterator[Row]:
 def _lattice_rows(rival: Solver) -> Iterator[Row]:
     if isinstance(rival, External):
         rival = replace(rival, clock="runtime")
-    ours = [
-        median(_lattice_seconds(DateLineSpfa(), 100, size) for _ in range(5))
-        for size in _LATTICE_SRLG_SIZES
-    ]
-    theirs = [_lattice_seconds(rival, 100, size) for size in _LATTICE_SRLG_SIZES]
+    ours, ratios = [], []
+    for size in _LATTICE_SRLG_SIZES:
+        # By turns, so that a slow spell of the machine meets both sides.
+        turns = [
+            [_lattice_seconds(solver, 100, size) for solver in (DateLineSpfa(), rival)]
+            for _ in range(_LATTICE_TURNS)
+        ]
+        own, theirs = np.median(turns, axis=0)
+        ours.append(own)
+        ratios.append(f"{theirs / own:.1f} ({1e3 * own:.1f} ms against {1e3 * theirs:,.0f})")
     yield (
         "100 x 100 lattice with SRLGs of 2, 4 and 8, times the rival's whole time",
         "10",
-        ", ".join(f"{b / a:.1f} ({1e3 * a:.0f} ms)" for a, b in zip(ours, theirs, strict=True)),
+        ", ".join(ratios),
     )
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
         large = list(fresh.map(_large_lattice, _LATTICE_SRLG_SIZES))
@@ -210,20 +217,25 @@ def _run_rows(experiment: list[str], timings: Timings) -> Iterator[Row]:
 
 
 def _route_rows() -> Iterator[Row]:
+    plane, crossing = _route_seconds(_PLANE_ROUTE), _route_seconds(_CROSSING_ROUTE)
+    yield (
+        "warm `dateline route`, without and with crossings",
+        "1.5 s",
+        f"{median(plane[1:]):.2f} s, {median(crossing[1:]):.2f} s",
+    )
+    yield "first `dateline route`, the same", "30 s", f"{plane[0]:.0f} s, {crossing[0]:.0f} s"
+
+
+def _route_seconds(arguments: Sequence[str]) -> list[float]:
+    """Time several calls by the wall clock. The first finds no kernel compiled."""
+    command = [sys.executable, "-m", "dateline", "route", *arguments, "--srlgs", "disk:100"]
+    seconds = []
     with TemporaryDirectory() as cache:
-        seconds = []
         for _ in range(6):
-            started = time.perf_counter()
-            command = [sys.executable, "-m", "dateline", *_ROUTE]
-            subprocess.run(
-                command,
-                env=os.environ | {"NUMBA_CACHE_DIR": cache},
-                capture_output=True,
-                check=True,
-            )
+            started, env = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
+            subprocess.run(command, env=env, capture_output=True, check=True)
             seconds.append(time.perf_counter() - started)
-    yield "warm `dateline route`", "1.5 s", f"{median(seconds[1:]):.2f} s"
-    yield "first `dateline route`", "30 s", f"{seconds[0]:.0f} s"
+    return seconds
 
 
 if __name__ == "__main__":
