@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dateline.networks.compiled import inner, kernel_in_place
-
 Ints = NDArray[Any]
 """Integers. Arrays that reach a kernel are C-ordered, writable int32: see ``ints``."""
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
+
+_WORTH_A_KERNEL = 8192
+"""For fewer values NumPy will do, and a short command need not load Numba."""
 
 
 def ints(values: ArrayLike) -> Ints:
@@ -64,8 +65,13 @@ class Ragged(NamedTuple):
         owners, values = indices(owners, row_count), ints(values)
         if owners.shape != values.shape:
             raise ValueError(f"{owners.shape} owners for {values.shape} values")
+        if len(values) < _WORTH_A_KERNEL:
+            sizes = np.bincount(owners, minlength=row_count)
+            return Ragged(starts_of(sizes), values[np.argsort(owners, kind="stable")])
+        from dateline.networks.grouping import counting_sort
+
         rows = Ragged(np.zeros(row_count + 1, np.int32), np.empty_like(values))
-        _counting_sort(owners, values, *rows)
+        counting_sort(owners, values, *rows)
         return rows
 
     @staticmethod
@@ -87,8 +93,12 @@ class Ragged(NamedTuple):
     @property
     def owners(self) -> Ints:
         """The row of each value."""
+        if len(self.values) < _WORTH_A_KERNEL:
+            return np.repeat(np.arange(self.row_count, dtype=np.int32), self.sizes)
+        from dateline.networks.grouping import fill_owners
+
         owners = np.empty(len(self.values), np.int32)
-        _fill_owners(indices(self.starts, len(owners) + 1), owners)
+        fill_owners(indices(self.starts, len(owners) + 1), owners)
         return owners
 
     def row(self, index: int) -> Ints:
@@ -118,36 +128,3 @@ class Ragged(NamedTuple):
     def transposed(self, value_count: int) -> "Ragged":
         """Return, for each possible value, the rows that hold it."""
         return Ragged.grouped(self.values, self.owners, value_count)
-
-
-@inner
-def unsigned(index: int) -> int:
-    """Promise that an index is not negative. Numba then skips its test for counting from the end,
-    which takes a quarter of the hottest loops' time."""
-    return index & 0xFFFF_FFFF
-
-
-@inner
-def slots(starts: Ints, row: int) -> range:
-    """Return where a row's values are, as ``unsigned`` indices."""
-    return range(unsigned(starts[unsigned(row)]), unsigned(starts[unsigned(row) + 1]))
-
-
-@kernel_in_place
-def _fill_owners(starts: Ints, owners: Ints) -> None:
-    for row in range(len(starts) - 1):
-        for slot in slots(starts, row):
-            owners[slot] = row
-
-
-@kernel_in_place
-def _counting_sort(owners: Ints, values: Ints, starts: Ints, grouped: Ints) -> None:
-    """Fill each row from its end. Invariant: ``starts[row]`` is its first filled slot."""
-    for owner in owners:
-        starts[unsigned(owner)] += 1
-    for row in range(1, len(starts)):
-        starts[row] += starts[row - 1]
-    for slot in range(len(owners) - 1, -1, -1):
-        row = unsigned(owners[slot])
-        starts[row] -= 1
-        grouped[unsigned(starts[row])] = values[slot]

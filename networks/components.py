@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Ints, Ragged, ints, slots, unsigned
+from dateline.networks.arrays import Ints, Ragged, ints
 from dateline.networks.compiled import kernel_in_place
+from dateline.networks.indexing import slots, unsigned
 
 ROOT = -1
 

@@ -8,14 +8,16 @@ and ``dart ^ 1`` is the way back.
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from dateline.networks.arrays import Bools, Floats, Ints, Ragged
-from dateline.networks.components import Forest, spanning_forest
 from dateline.networks.errors import InputError, UnsupportedError, some, unknown
 from dateline.networks.geometry import distances
+
+if TYPE_CHECKING:
+    from dateline.networks.components import Forest
 
 
 class Demand(NamedTuple):
@@ -94,7 +96,9 @@ class Network:
         return self.without_loops(Ragged.grouped(self.tails, darts, self.node_count), darts=True)
 
     @cached_property
-    def forest(self) -> Forest:
+    def forest(self) -> "Forest":
+        from dateline.networks.components import spanning_forest  # Reading needs no Numba.
+
         return spanning_forest(self.darts_out, self.heads)
 
     @cached_property

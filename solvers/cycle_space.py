@@ -7,9 +7,10 @@ linearly independent therefore hold no cut. Bad luck can cost time, but never a 
 
 import numpy as np
 
-from dateline.networks.arrays import Bools, Ints, Ragged, slots, unsigned
+from dateline.networks.arrays import Bools, Ints, Ragged
 from dateline.networks.compiled import kernel_in_place
 from dateline.networks.components import ROOT
+from dateline.networks.indexing import slots, unsigned
 from dateline.networks.model import Network
 
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Floats, Ints, unsigned
+from dateline.networks.arrays import Floats, Ints
 from dateline.networks.compiled import helper, inner
+from dateline.networks.indexing import unsigned
 
 
 class Heap(NamedTuple):

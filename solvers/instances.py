@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dateline.networks.arrays import Floats, Ints, Ragged, ints, slots
+from dateline.networks.arrays import Floats, Ints, Ragged, ints
 from dateline.networks.compiled import inner, kernel
 from dateline.networks.errors import InputError
+from dateline.networks.indexing import slots
 from dateline.solvers.risks import Risks
 from dateline.solvers.scenario import Scenario
 from dateline.solvers.shortest_paths import NO_TARGET, Digraph, Search, dijkstra, new_search

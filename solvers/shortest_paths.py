@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Bools, Floats, Ints, Ragged, ints, slots, unsigned
+from dateline.networks.arrays import Bools, Floats, Ints, Ragged, ints
 from dateline.networks.compiled import helper, inner, kernel
+from dateline.networks.indexing import slots, unsigned
 from dateline.solvers.heap import Heap, heap_pop, heap_push, new_heap
 
 NO_TARGET = -1

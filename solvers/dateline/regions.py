@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Ints, Ragged, ints, slots, starts_of, unsigned
+from dateline.networks.arrays import Ints, Ragged, ints, starts_of
 from dateline.networks.compiled import inner, kernel_in_place
 from dateline.networks.embedding import Embedding, embed
 from dateline.networks.errors import UnsupportedError, some
+from dateline.networks.indexing import slots, unsigned
 from dateline.solvers.scenario import Scenario
 
 

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 import shapely
 
+from dateline.networks.arrays import Ragged
 from dateline.networks.builder import NetworkBuilder
 from dateline.networks.crossings import find_meetings
-from dateline.networks.embedding import embed
+from dateline.networks.embedding import embed, embed_rotation
 from dateline.networks.errors import InputError, UnsupportedError
 from tests.support.networks import network_of, random_plane_network
 
@@ -106,3 +107,21 @@ def test_a_stated_rotation_is_used_and_checked():
         embed(three_parallel_links("xyz"))
     with pytest.raises(InputError, match="each of its links once"):
         three_parallel_links("xy")
+
+
+@pytest.mark.parametrize(
+    "darts",
+    [
+        pytest.param([[0, 5], [1, 2], [3]], id="a dart is missing"),
+        pytest.param([[0, 5], [1, 2], [3, 3]], id="a dart is there twice"),
+    ],
+)
+def test_a_rotation_whose_faces_do_not_close_is_no_embedding(darts):
+    triangle = network_of({node: SQUARE[node] for node in "abc"}, "a-b b-c c-a")
+    assert embed_rotation(triangle, Ragged.of([[0, 5], [1, 2], [3, 4]])).face_count == 2
+    assert embed_rotation(triangle, Ragged.of(darts)) is None
+
+
+def test_a_rotation_with_an_unknown_dart_never_reaches_the_kernel():
+    with pytest.raises(IndexError):
+        embed_rotation(network_of(SQUARE, "a-b"), Ragged.of([[0], [2], [], []]))

@@ -3,19 +3,13 @@ import numpy as np
 import pytest
 
 from dateline.networks.arrays import Ragged
-from dateline.networks.builder import NetworkBuilder
 from dateline.solvers.separation import side_steps
+from tests.support.networks import random_multigraph
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_steps_add_up_to_zero_exactly_within_a_component(seed):
-    rng = np.random.default_rng(seed)
-    builder = NetworkBuilder("any graph")
-    for node in range(14):
-        builder.add_node(node)
-    for ends in rng.integers(0, 14, (20, 2)):
-        builder.add_link(*ends)
-    network = builder.build()
+    network, rng = random_multigraph(seed), np.random.default_rng(seed)
     graph = nx.MultiGraph((*ends, link, {}) for link, ends in enumerate(network.ends.tolist()))
     failures = Ragged.of(rng.choice(20, rng.integers(0, 9), replace=False) for _ in range(12))
     steps = Ragged(failures.starts, side_steps(network, failures))

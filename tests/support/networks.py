@@ -38,6 +38,16 @@ def random_plane_network(seed, node_count=8, keep=0.8, parallel=0.0, directed=Fa
     return builder.build(directed=directed)
 
 
+def random_multigraph(seed, node_count=14, link_count=20):
+    """No positions. It may have self-loops, parallel links and several components."""
+    builder = NetworkBuilder("any graph")
+    for node in range(node_count):
+        builder.add_node(node)
+    for ends in np.random.default_rng(seed).integers(0, node_count, (link_count, 2)):
+        builder.add_link(*ends)
+    return builder.build()
+
+
 def random_regions(network, seed, count=5, largest=4):
     """SRLGs grown link by link in the dual graph, so each is regional."""
     rng = np.random.default_rng(seed)

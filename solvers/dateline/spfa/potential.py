@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Bools, Ints, slots, unsigned
+from dateline.networks.arrays import Bools, Ints
 from dateline.networks.compiled import helper, inner
+from dateline.networks.indexing import slots, unsigned
 from dateline.solvers.dateline.regions import Regions
 
 FEASIBLE = -1
