@@ -12,9 +12,6 @@ Ints = NDArray[Any]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 
-_WORTH_A_KERNEL = 8192
-"""For fewer values NumPy will do, and a short command need not load Numba."""
-
 
 def ints(values: ArrayLike) -> Ints:
     """Return a copy in the one integer layout that kernels are compiled for."""
@@ -62,17 +59,9 @@ class Ragged(NamedTuple):
     @staticmethod
     def grouped(owners: Ints, values: ArrayLike, row_count: int) -> "Ragged":
         """Put each value in the row of its owner, keeping their order."""
-        owners, values = indices(owners, row_count), ints(values)
-        if owners.shape != values.shape:
-            raise ValueError(f"{owners.shape} owners for {values.shape} values")
-        if len(values) < _WORTH_A_KERNEL:
-            sizes = np.bincount(owners, minlength=row_count)
-            return Ragged(starts_of(sizes), values[np.argsort(owners, kind="stable")])
-        from dateline.networks.grouping import counting_sort
-
-        rows = Ragged(np.zeros(row_count + 1, np.int32), np.empty_like(values))
-        counting_sort(owners, values, *rows)
-        return rows
+        order = np.argsort(owners, kind="stable")
+        sizes = np.bincount(owners, minlength=row_count)
+        return Ragged(starts_of(sizes), ints(np.asarray(values)[order]))
 
     @staticmethod
     def joined(parts: Sequence["Ragged"]) -> "Ragged":
@@ -93,13 +82,7 @@ class Ragged(NamedTuple):
     @property
     def owners(self) -> Ints:
         """The row of each value."""
-        if len(self.values) < _WORTH_A_KERNEL:
-            return np.repeat(np.arange(self.row_count, dtype=np.int32), self.sizes)
-        from dateline.networks.grouping import fill_owners
-
-        owners = np.empty(len(self.values), np.int32)
-        fill_owners(indices(self.starts, len(owners) + 1), owners)
-        return owners
+        return np.repeat(np.arange(self.row_count, dtype=np.int32), self.sizes)
 
     def row(self, index: int) -> Ints:
         return self.values[self.starts[index] : self.starts[index + 1]]

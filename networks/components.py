@@ -6,6 +6,7 @@ import numpy as np
 
 from dateline.networks.arrays import Ints, Ragged, ints
 from dateline.networks.compiled import kernel_in_place
+from dateline.networks.grouping import grouped
 from dateline.networks.indexing import slots, unsigned
 
 ROOT = -1
@@ -31,7 +32,7 @@ def component_labels(node_count: int, sources: Ints, targets: Ints) -> Ints:
     [0, 1, 0]
     """
     tails, heads = np.concatenate([sources, targets]), np.concatenate([targets, sources])
-    darts_out = Ragged.grouped(tails, np.arange(len(tails)), node_count)
+    darts_out = grouped(tails, np.arange(len(tails)), node_count)
     return spanning_forest(darts_out, ints(heads)).component
 
 

@@ -10,6 +10,7 @@ from dateline.networks.compiled import kernel_in_place
 from dateline.networks.crossings import find_meetings
 from dateline.networks.errors import UnsupportedError, some
 from dateline.networks.geometry import headings
+from dateline.networks.grouping import owners_of
 from dateline.networks.model import Network
 
 
@@ -125,7 +126,7 @@ def any_planar_rotation(network: Network) -> Ragged | None:
 
 def _embed_stated(network: Network, links: Ragged) -> Embedding:
     darts = 2 * links.values
-    darts += network.tails.take(darts) != links.owners
+    darts += network.tails.take(darts) != owners_of(links)
     embedding = embed_rotation(network, Ragged(links.starts, ints(darts)))
     if embedding is None:
         raise UnsupportedError(

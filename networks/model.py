@@ -92,12 +92,14 @@ class Network:
     @cached_property
     def darts_out(self) -> Ragged:
         """The darts that leave each node, whatever the links' direction. No self-loops."""
+        from dateline.networks.grouping import grouped  # Reading needs no Numba.
+
         darts = np.arange(2 * self.link_count, dtype=np.int32)
-        return self.without_loops(Ragged.grouped(self.tails, darts, self.node_count), darts=True)
+        return self.without_loops(grouped(self.tails, darts, self.node_count), darts=True)
 
     @cached_property
     def forest(self) -> "Forest":
-        from dateline.networks.components import spanning_forest  # Reading needs no Numba.
+        from dateline.networks.components import spanning_forest
 
         return spanning_forest(self.darts_out, self.heads)
 

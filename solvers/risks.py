@@ -6,6 +6,7 @@ import numpy as np
 
 from dateline.networks.arrays import Ints, Ragged, starts_of
 from dateline.networks.errors import InputError
+from dateline.networks.grouping import grouped, owners_of
 from dateline.networks.guards import Zones
 from dateline.networks.model import Network
 from dateline.networks.srlgs import SrlgList
@@ -52,14 +53,14 @@ def list_risks(network: Network, srlgs: SrlgList, disjoint: str) -> Risks:
         stars = Ragged(network.darts_out.starts, network.darts_out.values >> 1)
     counting = np.arange(network.link_count + 1, dtype=np.int32)
     links = network.without_loops(Ragged.joined([listed, stars, Ragged(counting, counting[:-1])]))
-    owners, steps = links.owners, side_steps(network, links)
+    owners, steps = owners_of(links), side_steps(network, links)
     cuts = np.flatnonzero(steps != 0)
     return Risks(
         links,
-        Ragged.grouped(links.values, owners, network.link_count),
+        grouped(links.values, owners, network.link_count),
         _off_at(network, srlgs),
-        Ragged.grouped(links.values[cuts], owners[cuts], network.link_count),
-        Ragged.grouped(links.values[cuts], steps[cuts], network.link_count).values,
+        grouped(links.values[cuts], owners[cuts], network.link_count),
+        grouped(links.values[cuts], steps[cuts], network.link_count).values,
         len(srlgs),
         first_link,
     )
@@ -73,4 +74,4 @@ def _off_at(network: Network, srlgs: SrlgList) -> Ragged:
         barred = Zones(network, srlgs.guard.distance).holding(srlgs.guard.centres)
         owners.append(barred.owners)
         risks.append(barred.values)
-    return Ragged.grouped(np.concatenate(owners), np.concatenate(risks), network.node_count)
+    return grouped(np.concatenate(owners), np.concatenate(risks), network.node_count)

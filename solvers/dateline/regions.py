@@ -13,6 +13,7 @@ from dateline.networks.arrays import Ints, Ragged, ints, starts_of
 from dateline.networks.compiled import inner, kernel_in_place
 from dateline.networks.embedding import Embedding, embed
 from dateline.networks.errors import UnsupportedError, some
+from dateline.networks.grouping import grouped, owners_of
 from dateline.networks.indexing import slots, unsigned
 from dateline.solvers.scenario import Scenario
 
@@ -83,8 +84,8 @@ def prepare_regions(scenario: Scenario) -> Regions:
         starts,
         region_risk,
         starts_of(np.bincount(region_risk, minlength=links.row_count)),
-        Ragged.grouped(members.face, np.arange(len(cost)), embedding.face_count),
-        Ragged.grouped(members.dart[children] >> 1, members.region[children], network.link_count),
+        grouped(members.face, np.arange(len(cost)), embedding.face_count),
+        grouped(members.dart[children] >> 1, members.region[children], network.link_count),
         chords,
         ints(degree),
         risks.first_link,
@@ -115,7 +116,7 @@ def _needed_links(scenario: Scenario) -> Ragged:
         always_counts[risks.cutting.values] = False
     listed = risks.links.between(0, risks.first_node)
     is_needed = ~network.is_loop
-    is_needed[listed.values[always_counts.take(listed.owners)]] = False
+    is_needed[listed.values[always_counts.take(owners_of(listed))]] = False
     bridges = risks.cutting.values[risks.cutting.values >= risks.first_link] - risks.first_link
     is_needed[bridges] = True
     singles = Ragged(starts_of(is_needed), ints(np.flatnonzero(is_needed)))
