@@ -42,6 +42,7 @@ _PAIRS_AT_ONCE = 16_384
 _PEER_PAIRS_PER_LIST = 12
 _LATTICE_SRLG_SIZES = (2, 4, 8)
 _LATTICE_TURNS = 9
+_LARGE_TURNS = 3
 _PLANE_ROUTE = ("topohub:sndlib/nobel-eu", "Paris", "Berlin")
 _CROSSING_ROUTE = ("topohub:sndlib/germany50", "46", "49")
 
@@ -172,15 +173,16 @@ def _lattice_rows(rival: Solver) -> Iterator[Row]:
         "10",
         ", ".join(ratios),
     )
+    growth, peaks = [], []
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        large = list(fresh.map(_large_lattice, _LATTICE_SRLG_SIZES))
-    growth = [
-        f"{seconds / 100 / small:.1f}" for (seconds, _), small in zip(large, ours, strict=True)
-    ]
+        for size, small in zip(_LATTICE_SRLG_SIZES, ours, strict=True):
+            seconds, peak = zip(*fresh.map(_large_lattice, [size] * _LARGE_TURNS), strict=True)
+            growth.append(f"{median(seconds) / 100 / small:.1f} ({median(seconds):.2f} s)")
+            peaks.extend(peak)
     yield (
         "1000 x 1000 lattice, time per node over that of 100 x 100",
         "2, in 2 GB",
-        f"{', '.join(growth)}, in {max(peak for _, peak in large) / 1e9:.2f} GB",
+        f"{', '.join(growth)}, in {max(peaks) / 1e9:.2f} GB",
     )
 
 
@@ -194,6 +196,7 @@ def _lattice_seconds(solver: Solver, side: int, srlg_size: int) -> float:
 
 
 def _large_lattice(srlg_size: int) -> tuple[float, int]:
+    _lattice_seconds(DateLineSpfa(), 10, 2)  # As in the first process.
     seconds = _lattice_seconds(DateLineSpfa(), 1000, srlg_size)
     return seconds, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
