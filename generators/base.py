@@ -1,4 +1,4 @@
-"""What every generator offers, and the check of whole-number parameters."""
+"""What every generator offers."""
 
 from typing import Protocol
 

@@ -18,12 +18,17 @@ def ints(values: ArrayLike) -> Ints:
     return np.array(values, dtype=np.int32, order="C")
 
 
+def as_ints(values: ArrayLike) -> Ints:
+    """The same, but copy only what is in another layout."""
+    return np.require(values, np.int32, ["C", "A", "W"])
+
+
 def indices(values: ArrayLike, count: int) -> Ints:
-    """Return ``ints(values)`` for a kernel to index with, since kernels check no bounds."""
+    """Return ``as_ints(values)`` for a kernel to index with, since kernels check no bounds."""
     values = np.asarray(values)
     if values.size and (values.min() < 0 or values.max() >= count):
         raise IndexError(f"indices from {values.min()} to {values.max()} for {count} items")
-    return ints(values)
+    return as_ints(values)
 
 
 def starts_of(sizes: ArrayLike) -> Ints:
@@ -69,7 +74,9 @@ class Ragged(NamedTuple):
         for part in parts:
             starts.append(part.starts[1:] + total)
             total += len(part.values)
-        return Ragged(ints(np.concatenate(starts)), np.concatenate([part.values for part in parts]))
+        return Ragged(
+            as_ints(np.concatenate(starts)), np.concatenate([part.values for part in parts])
+        )
 
     @property
     def row_count(self) -> int:
@@ -91,7 +98,7 @@ class Ragged(NamedTuple):
         return [self.row(index).tolist() for index in range(self.row_count)]
 
     def between(self, first: int, stop: int) -> "Ragged":
-        """Return the rows from ``first`` up to ``stop``."""
+        """Return the rows from ``first`` up to ``stop``. The values are a view."""
         starts = self.starts[first : stop + 1]
         return Ragged(starts - starts[0], self.values[starts[0] : starts[-1]])
 
@@ -103,7 +110,7 @@ class Ragged(NamedTuple):
         return Ragged(starts_of(sizes), self.values[spans(first, sizes)])
 
     def where(self, keep: Bools) -> "Ragged":
-        """Keep the marked values, and every row."""
+        """Keep the marked values, and every row. If all are marked, nothing is copied."""
         if keep.all():
             return self
         return Ragged(starts_of(keep).take(self.starts), self.values[keep])

@@ -50,14 +50,16 @@ def embed(network: Network) -> Embedding:
 
 
 def embed_rotation(network: Network, rotation: Ragged) -> Embedding | None:
-    """Trace the faces of a rotation system of darts. Return None if it is not planar."""
+    """Trace the faces of a rotation system of darts. Return None unless it is whole and planar."""
     clockwise, left = np.full((2, 2 * network.link_count), -1, np.int32)
     darts = indices(rotation.values, len(left))
     face_count = _trace_faces(indices(rotation.starts, len(darts) + 1), darts, clockwise, left)
+    if face_count < 0 or not np.array_equal(left[::2] < 0, network.is_loop):
+        return None
     # Euler's formula holds for each component, and a node without links has no face.
     faces = face_count + np.count_nonzero(rotation.sizes == 0)
     euler = network.node_count - len(darts) // 2 + faces
-    if face_count < 0 or euler != 2 * network.forest.tree_count:
+    if euler != 2 * network.forest.tree_count:
         return None
     return Embedding(rotation, clockwise, left, face_count)
 
@@ -66,7 +68,7 @@ def embed_rotation(network: Network, rotation: Ragged) -> Embedding | None:
 def _trace_faces(starts: Ints, darts: Ints, clockwise: Ints, left: Ints) -> int:
     """Number the faces by their lowest darts. Return their count, or -1 if one does not close.
 
-    A dart and the next one clockwise from its way back have the same face on their left.
+    Invariant: a dart and the next one clockwise from its way back have one face on their left.
     """
     for node in range(len(starts) - 1):
         before = starts[node + 1] - 1
@@ -131,7 +133,7 @@ def _embed_stated(network: Network, links: Ragged) -> Embedding:
     if embedding is None:
         raise UnsupportedError(
             f"the rotation system of {network.name} cannot be drawn without crossings; "
-            "list every node's links in the same sense, or leave the rotation out"
+            "list all of each node's links, in the same sense, or leave the rotation out"
         )
     return embedding
 

@@ -6,14 +6,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dateline.networks.arrays import Ints, Ragged, indices, ints
+from dateline.networks.arrays import Ints, Ragged, as_ints, indices
 from dateline.networks.compiled import kernel_in_place
 from dateline.networks.indexing import slots, unsigned
 
 
 def grouped(owners: Ints, values: ArrayLike, row_count: int) -> Ragged:
     """Put each value in the row of its owner, keeping their order."""
-    owners, values = indices(owners, row_count), ints(values)
+    owners, values = indices(owners, row_count), as_ints(values)
     if owners.shape != values.shape:
         raise ValueError(f"{len(owners)} owners for {len(values)} values")
     rows = Ragged(np.zeros(row_count + 1, np.int32), np.empty_like(values))

@@ -19,6 +19,9 @@ from dateline.networks.geometry import distances
 if TYPE_CHECKING:
     from dateline.networks.components import Forest
 
+_LINKS_AT_ONCE = 8192
+"""So many links' coordinates stay in the processor's cache."""
+
 
 class Demand(NamedTuple):
     source: int
@@ -105,14 +108,11 @@ class Network:
 
     @cached_property
     def segments(self) -> Segments:
-        links = np.arange(self.link_count, dtype=np.int32)
-        start, end = self.positions.take(self.ends.T, axis=0)
-        if not self.bends:
-            return Segments(links, start, end)
         counts = np.ones(self.link_count, np.int64)
         for link, points in self.bends.items():
             counts[link] += len(points)
-        links, start, end = (np.repeat(column, counts, axis=0) for column in (links, start, end))
+        links = np.repeat(np.arange(self.link_count, dtype=np.int32), counts)
+        start, end = self.positions[self.ends[links, 0]], self.positions[self.ends[links, 1]]
         first = np.cumsum(counts) - counts
         for link, points in self.bends.items():
             start[first[link] + 1 : first[link] + counts[link]] = points
@@ -122,9 +122,15 @@ class Network:
     @cached_property
     def known_lengths(self) -> Floats:
         """Each link's stated length, else its drawn length, else NaN."""
-        link, start, end = self.segments
         lengths = np.zeros(self.link_count)
-        np.add.at(lengths, link, distances(start, end, self.geographic))
+        if self.bends:
+            link, start, end = self.segments
+            np.add.at(lengths, link, distances(start, end, self.geographic))
+        else:
+            for first in range(0, self.link_count, _LINKS_AT_ONCE):
+                block = slice(first, first + _LINKS_AT_ONCE)
+                start, end = self.positions.take(self.ends[block].T, axis=0)
+                lengths[block] = distances(start, end, self.geographic)
         lengths[list(self.stated_lengths)] = list(self.stated_lengths.values())
         return lengths
 
@@ -132,6 +138,8 @@ class Network:
     def lengths(self) -> Floats:
         """Each link's length. An unknown one counts as the mean of the others, or as 1."""
         known = np.isfinite(self.known_lengths)
+        if known.all():
+            return self.known_lengths
         stand_in = self.known_lengths[known].mean() if known.any() else 1.0
         return np.where(known, self.known_lengths, stand_in)
 

@@ -40,10 +40,8 @@ def heap_pop(heap: Heap, size: int) -> int:
     key, item = keys[size], items[size]
     slot, child = 0, 1
     while child < size:
-        if child + 1 < size:
-            child = unsigned(
-                child + (keys[child + 1] < keys[child])
-            )  # A branch here is a coin toss.
+        if child + 1 < size:  # Add the comparison: a branch on it would be a coin toss.
+            child = unsigned(child + (keys[child + 1] < keys[child]))
         if keys[child] >= key:
             break
         keys[slot], items[slot] = keys[child], items[child]

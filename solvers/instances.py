@@ -9,6 +9,7 @@ from dateline.networks.arrays import Floats, Ints, Ragged, ints
 from dateline.networks.compiled import inner, kernel
 from dateline.networks.errors import InputError
 from dateline.networks.indexing import slots
+from dateline.solvers.one_way import with_one_way_cuts
 from dateline.solvers.risks import Risks
 from dateline.solvers.scenario import Scenario
 from dateline.solvers.shortest_paths import NO_TARGET, Digraph, Search, dijkstra, new_search
@@ -49,13 +50,12 @@ def pose(scenario: Scenario, pairs: ArrayLike) -> Instances:
         node = network.node_label(pairs[same][0, 0])
         raise InputError(f"source and target are both {node!r}; give two different nodes")
     drop = scenario.settings.endpoints == "drop"
-    detours = None
+    shortest, off, fatal = _pose(scenario.graph, scenario.costs, scenario.risks, pairs, drop)
+    ignored = off.row_tags()
     if drop and network.directed:
-        detours = _Detours(scenario.costs.copy(), new_search(scenario.graph))
-    shortest, off, fatal = _pose(
-        scenario.graph, scenario.costs, scenario.risks, pairs, drop, detours
-    )
-    return Instances(pairs, shortest.rows(), off.rows(), off.row_tags(), fatal)
+        off = with_one_way_cuts(scenario, shortest.rows(), off.rows())
+        ignored = ignored + off.row_tags()
+    return Instances(pairs, shortest.rows(), off.rows(), ignored, fatal)
 
 
 class _Scratch(NamedTuple):
@@ -66,17 +66,11 @@ class _Scratch(NamedTuple):
     decided_for: Ints
 
 
-class _Detours(NamedTuple):
-    """Work space for one-way links. Where it is None, their code is not even compiled."""
-
-    costs: Floats
-    search: Search
-
-
 @kernel
 def _pose(
-    graph: Digraph, costs: Floats, risks: Risks, pairs: Ints, drop: bool, detours: _Detours | None
+    graph: Digraph, costs: Floats, risks: Risks, pairs: Ints, drop: bool
 ) -> tuple[Tape, Tape, Ints]:
+    """Invariant: ``tree`` holds the shortest paths from the present pair's source."""
     node_count, risk_count = len(graph.out.starts) - 1, len(risks.links.starts) - 1
     tree = new_search(graph)
     scratch = _Scratch(
@@ -94,8 +88,6 @@ def _pose(
         stamp = pair + 1
         _switch_off_ends(risks, source, target, stamp, scratch, off)
         ignored, fatal[pair] = _sort_separating(risks, hops, drop, stamp, scratch, off)
-        if detours is not None:
-            ignored += _drop_one_way_cuts(graph, costs, risks, hops, stamp, scratch, detours, off)
         end_row(off, ignored)
     return shortest, off, fatal
 
@@ -149,34 +141,3 @@ def _sort_separating(
                     fatal = risk
             side[risk] = 0
     return ignored, fatal
-
-
-@inner
-def _drop_one_way_cuts(
-    graph: Digraph,
-    costs: Floats,
-    risks: Risks,
-    hops: int,
-    stamp: int,
-    scratch: _Scratch,
-    detours: _Detours,
-    off: Tape,
-) -> int:
-    """Also ignore the SRLGs that leave only ways against the links' direction."""
-    path, ignored = scratch.path[:hops], 0
-    for dart in path:
-        for slot in slots(risks.at_link.starts, dart >> 1):
-            risk = risks.at_link.values[slot]
-            if risk >= risks.first_node or scratch.decided_for[risk] == stamp:
-                continue
-            scratch.decided_for[risk] = stamp
-            links = risks.links.values[risks.links.starts[risk] : risks.links.starts[risk + 1]]
-            for link in links:
-                detours.costs[2 * link] = np.inf
-            source, target = graph.tail[path[-1]], graph.head[path[0]]
-            if not dijkstra(graph, detours.costs, source, target, detours.search):
-                write(off, risk)
-                ignored += 1
-            for link in links:
-                detours.costs[2 * link] = costs[2 * link]
-    return ignored

@@ -54,10 +54,16 @@ def list_risks(network: Network, srlgs: SrlgList, disjoint: str) -> Risks:
     counting = np.arange(network.link_count + 1, dtype=np.int32)
     links = network.without_loops(Ragged.joined([listed, stars, Ragged(counting, counting[:-1])]))
     owners, steps = owners_of(links), side_steps(network, links)
-    cuts = np.flatnonzero(steps != 0)
+    at_link, cuts = grouped(links.values, owners, network.link_count), np.flatnonzero(steps != 0)
+    # Each row ends with its link's own risk, so equal neighbours are in one row.
+    if len(repeats := np.flatnonzero(at_link.values[1:] == at_link.values[:-1])):
+        raise InputError(
+            f"SRLG {srlgs.label(at_link.values[repeats[0]])} of {srlgs.name} holds a link twice; "
+            "make the list with SrlgList.of"
+        )
     return Risks(
         links,
-        grouped(links.values, owners, network.link_count),
+        at_link,
         _off_at(network, srlgs),
         grouped(links.values[cuts], owners[cuts], network.link_count),
         grouped(links.values[cuts], steps[cuts], network.link_count).values,
@@ -68,7 +74,7 @@ def list_risks(network: Network, srlgs: SrlgList, disjoint: str) -> Risks:
 
 def _off_at(network: Network, srlgs: SrlgList) -> Ragged:
     """Each node's own risk, and then the disasters that are centred in its guard zone."""
-    nodes = np.arange(network.node_count)
+    nodes = np.arange(network.node_count, dtype=np.int32)
     owners, risks = [nodes], [len(srlgs) + nodes]
     if srlgs.guard and len(srlgs):
         barred = Zones(network, srlgs.guard.distance).holding(srlgs.guard.centres)

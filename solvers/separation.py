@@ -48,6 +48,7 @@ class _Floods(NamedTuple):
 def _side_steps(
     darts_out: Ragged, heads: Ints, failures: Ragged, suspects: Ints, floods: _Floods, steps: Ints
 ) -> None:
+    """Invariant: the floods hold no mark of a later failure, so nothing needs clearing."""
     for failure in suspects:
         first, stop = failures.starts[failure], failures.starts[failure + 1]
         _flood(darts_out, heads, failures.values[first:stop], failure + 1, floods)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Ints, Ragged, ints, starts_of
+from dateline.networks.arrays import Ints, Ragged, as_ints, ints, starts_of
 from dateline.networks.compiled import inner, kernel_in_place
 from dateline.networks.embedding import Embedding, embed
 from dateline.networks.errors import UnsupportedError, some
@@ -65,7 +65,7 @@ def prepare_regions(scenario: Scenario) -> Regions:
     embedding = embed(network)
     links = _needed_links(scenario)
     members, region_risk, chords = dual_trees(embedding, links)
-    starts = starts_of(np.bincount(members.region, minlength=len(region_risk)))
+    starts = ints(np.append(np.flatnonzero(members.parent < 0), len(members.face)))
     _require_regional(scenario, embedding, members, starts, region_risk)
 
     cost = np.ones(len(members.face), np.int32)
@@ -75,7 +75,7 @@ def prepare_regions(scenario: Scenario) -> Regions:
         cost[starts[:-1][of_one_link]] = 0  # The first member is the face on the link's left.
         ends = network.ends[~network.is_loop].T
         degree = np.stack([np.bincount(end, minlength=network.node_count) for end in ends], axis=1)
-    children = np.flatnonzero(members.parent >= 0)
+    children = members.parent >= 0
     return Regions(
         embedding,
         network.heads,
@@ -84,10 +84,10 @@ def prepare_regions(scenario: Scenario) -> Regions:
         starts,
         region_risk,
         starts_of(np.bincount(region_risk, minlength=links.row_count)),
-        grouped(members.face, np.arange(len(cost)), embedding.face_count),
+        grouped(members.face, np.arange(len(cost), dtype=np.int32), embedding.face_count),
         grouped(members.dart[children] >> 1, members.region[children], network.link_count),
         chords,
-        ints(degree),
+        as_ints(degree),
         risks.first_link,
     )
 
@@ -100,9 +100,9 @@ def dual_trees(embedding: Embedding, links: Ragged) -> tuple[Members, Ints, Chor
     owner = np.empty(size, np.int32)
     exits = _Exits(*(np.full(n, -1, np.int32) for n in (faces, len(embedding.left), faces)))
     count = _grow_trees(embedding.left, links, exits, members, owner, chords)
-    members = Members(*(ints(column[:count]) for column in members))
-    chords = Chords(chords.starts, *(ints(column[: chords.starts[-1]]) for column in chords[1:]))
-    return members, ints(owner[: np.count_nonzero(members.parent < 0)]), chords
+    members = Members(*(column[:count] for column in members))
+    chords = Chords(chords.starts, *(column[: chords.starts[-1]] for column in chords[1:]))
+    return members, owner[: np.count_nonzero(members.parent < 0)], chords
 
 
 def _needed_links(scenario: Scenario) -> Ragged:

@@ -113,10 +113,11 @@ def test_a_stated_rotation_is_used_and_checked():
     "darts",
     [
         pytest.param([[0, 5], [1, 2], [3]], id="a dart is missing"),
+        pytest.param([[0], [1, 2], [3]], id="a link is missing"),
         pytest.param([[0, 5], [1, 2], [3, 3]], id="a dart is there twice"),
     ],
 )
-def test_a_rotation_whose_faces_do_not_close_is_no_embedding(darts):
+def test_a_rotation_that_is_not_whole_is_no_embedding(darts):
     triangle = network_of({node: SQUARE[node] for node in "abc"}, "a-b b-c c-a")
     assert embed_rotation(triangle, Ragged.of([[0, 5], [1, 2], [3, 4]])).face_count == 2
     assert embed_rotation(triangle, Ragged.of(darts)) is None

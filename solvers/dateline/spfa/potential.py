@@ -62,7 +62,6 @@ def new_line(regions: Regions) -> Line:
     )
 
 
-@helper
 def new_labels(regions: Regions) -> Labels:
     faces, region_count = regions.embedding.face_count, len(regions.risk)
     return Labels(

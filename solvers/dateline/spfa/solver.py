@@ -45,7 +45,7 @@ class DateLineSpfa(DateLineSolver):
         )
 
         def solve(instances: Instances) -> Answers:
-            paths, pieces, first, work = _solve(regions, plan, instances)
+            paths, pieces, first, work = _solve(regions, plan, instances, _new_scratch(regions))
             witness = Bundles(first[1], pieces.rows())
             return Answers.proved(
                 Bundles(first[0], paths.rows()), Proof.WALK, witness, pieces.row_tags(), work
@@ -87,15 +87,21 @@ class _Scratch(NamedTuple):
     has_path: Bools
 
 
-@kernel
-def _solve(regions: Regions, plan: _Plan, instances: Instances) -> tuple[Tape, Tape, Ints, Ints]:
-    count = len(instances.pairs)
-    scratch = _Scratch(
+def _new_scratch(regions: Regions) -> _Scratch:
+    """NumPy asks for huge pages and Numba does not. They matter where a search strides far."""
+    return _Scratch(
         new_line(regions),
         new_labels(regions),
         np.empty(len(regions.degree), np.int32),
         np.empty(len(regions.heads), np.bool_),
     )
+
+
+@kernel
+def _solve(
+    regions: Regions, plan: _Plan, instances: Instances, scratch: _Scratch
+) -> tuple[Tape, Tape, Ints, Ints]:
+    count = len(instances.pairs)
     paths, pieces = new_tape(), new_tape()
     first, work = np.zeros((2, count + 1), np.int32), np.zeros(count, np.int64)
     for pair in range(count):
