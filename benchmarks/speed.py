@@ -173,16 +173,16 @@ def _lattice_rows(rival: Solver) -> Iterator[Row]:
         "10",
         ", ".join(ratios),
     )
-    growth, peaks = [], []
+    growth, most_bytes = [], 0
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
         for size, small in zip(_LATTICE_SRLG_SIZES, ours, strict=True):
-            seconds, peak = zip(*fresh.map(_large_lattice, [size] * _LARGE_TURNS), strict=True)
+            seconds, peaks = zip(*fresh.map(_large_lattice, [size] * _LARGE_TURNS), strict=True)
             growth.append(f"{median(seconds) / 100 / small:.1f} ({median(seconds):.2f} s)")
-            peaks.extend(peak)
+            most_bytes = max(most_bytes, *peaks)
     yield (
         "1000 x 1000 lattice, time per node over that of 100 x 100",
         "2, in 2 GB",
-        f"{', '.join(growth)}, in {max(peaks) / 1e9:.2f} GB",
+        f"{', '.join(growth)}, in {most_bytes / 1e9:.2f} GB",
     )
 
 

@@ -46,6 +46,7 @@ class _Scratch(NamedTuple):
 def _witnesses(
     graph: Digraph, costs: Floats, risks: Risks, pairs: Ints, off: Ragged, failed: Ragged
 ) -> tuple[Tape, Ints]:
+    """Invariant: ``is_unnamed`` marks the darts of the cut that no piece holds yet."""
     node_count, links = len(graph.out.starts) - 1, risks.links
     scratch = _Scratch(
         np.zeros(len(costs), np.int32),

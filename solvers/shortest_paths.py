@@ -54,6 +54,7 @@ def dijkstra(graph: Digraph, cost: Floats, source: int, target: int, search: Sea
     """Search until ``target`` is settled, and return whether it was. Infinite costs close arcs.
 
     Each ``cost[arc] + estimate[head] - estimate[tail]`` must be at least zero, up to rounding.
+    Invariant: a settled node has its final distance.
     """
     starts, arcs = graph.out
     distance, via, estimate, settled, heap = search

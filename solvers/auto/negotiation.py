@@ -56,6 +56,7 @@ def _negotiate(
     wanted: Ints,
     most: int,
 ) -> tuple[Tape, Ints]:
+    """Invariant: a pair's rows on the tape are the most disjoint paths gained so far."""
     node_count, risk_count = len(graph.out.starts) - 1, len(risks.links.starts) - 1
     market = _Market(
         np.empty((most, node_count), np.int32),

@@ -25,6 +25,7 @@ def sift_paths(scenario: Scenario, instances: Instances, paths: Bundles) -> Bund
 def _sift(
     graph: Digraph, costs: Floats, risks: Risks, pairs: Ints, off: Ragged, paths: Bundles
 ) -> Bools:
+    """Invariant: ``holder`` marks each risk that counts with the kept path that meets it."""
     (starts, links), at_link = paths.rows, risks.at_link
     stays = np.zeros(len(starts) - 1, np.bool_)
     # Paths are marked from 1, so marks up to `paths.first[row]` are those of earlier instances.

@@ -46,6 +46,7 @@ def acyclic_distances(
 
 @kernel
 def _tarjan(starts: Ints, leaving: Ints, heads: Ints, usable: Bools) -> tuple[Ints, Ints]:
+    """Invariant: ``waiting`` holds the visited nodes that have no component yet, oldest first."""
     size = len(starts) - 1
     component = np.full(size, -1, np.int32)
     visit = np.full(size, -1, np.int32)
@@ -104,6 +105,7 @@ def _sweep(
     order: Ints,
     component_count: int,
 ) -> tuple[Ints, Ints]:
+    """Invariant: a component's distance is final when the sweep reaches its nodes."""
     distance = np.zeros(component_count, np.int64)
     last_arc = np.full(component_count, NO_ARC, np.int32)
     for node in order:

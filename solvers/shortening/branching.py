@@ -112,7 +112,11 @@ def _search(
     routes: Routes,
     best: Routes,
 ) -> float:
-    """Go depth first, into the lowest child first. Return the bound that the search proves."""
+    """Go depth first, into the lowest child first. Return the bound that the search proves.
+
+    Invariant: a solution lighter than ``best`` lies below the current node or a child that is not
+    yet entered, or else weighs at least ``unsearched``.
+    """
     k, incumbent = query.k, 0.0
     for path in range(k):
         incumbent += best.weight[path]

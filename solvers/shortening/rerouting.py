@@ -38,6 +38,7 @@ def shorten_by_rerouting(scenario: Scenario, instances: Instances, paths: Bundle
 def _reroute(
     graph: Digraph, costs: Floats, risks: Risks, instances: Instances, paths: Bundles
 ) -> Tape:
+    """Invariant: the routes are disjoint, and the last ``unchanged`` ones cannot be shorter."""
     pairs, off = instances.pairs, instances.off
     routes, out = new_routes(graph, paths), new_tape()
     from_source, search, open_cost = new_finder(graph)

@@ -101,6 +101,7 @@ def _new_scratch(regions: Regions) -> _Scratch:
 def _solve(
     regions: Regions, plan: _Plan, instances: Instances, scratch: _Scratch
 ) -> tuple[Tape, Tape, Ints, Ints]:
+    """Invariant: between pairs the line is all zeros, and no face or region is queued."""
     count = len(instances.pairs)
     paths, pieces = new_tape(), new_tape()
     first, work = np.zeros((2, count + 1), np.int32), np.zeros(count, np.int64)

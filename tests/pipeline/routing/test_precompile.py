@@ -29,7 +29,7 @@ def test_each_job_goes_to_one_core(spare_cores):
 
 
 def test_the_jobs_compile_for_the_types_that_real_routes_have():
-    network, rng = random_multigraph(0, 10, 30), np.random.default_rng(0)
+    network, rng = random_multigraph(3, 10, 30), np.random.default_rng(3)
     srlgs = SrlgList.of("scattered", [rng.choice(30, 3, replace=False) for _ in range(20)])
     solve_checked(Auto(), network, srlgs, shorten="best")
     real = [kernel.signatures for kernel in KERNELS]
