@@ -41,7 +41,7 @@ _UNSHORTENED = Settings(shorten="none")
 _PAIRS_AT_ONCE = 16_384
 _PEER_PAIRS_PER_LIST = 12
 _LATTICE_SRLG_SIZES = (2, 4, 8)
-_LATTICE_TURNS = 9
+_LATTICE_TURNS = 15
 _LARGE_TURNS = 3
 _PLANE_ROUTE = ("topohub:sndlib/nobel-eu", "Paris", "Berlin")
 _CROSSING_ROUTE = ("topohub:sndlib/germany50", "46", "49")
@@ -77,7 +77,7 @@ def main() -> None:
     arguments = parser.parse_args()
     experiment = ["experiment=corpus", f"corpus={arguments.corpus}"] if arguments.corpus else []
     rival = External(arguments.peer, single_links=False) if arguments.peer else Dervish("dateline")
-    print(f"The rival is {arguments.peer or 'dervish'}.\n")
+    print(f"The rival is {arguments.peer or 'dervish'}. The targets are set against the peer.\n")
 
     timings = _time_solvers(experiment, rival)
     print(
@@ -95,6 +95,7 @@ def main() -> None:
     parts = (
         _solver_rows(timings),
         _lattice_rows(rival),
+        _growth_rows(),
         _run_rows(experiment, timings),
         _route_rows(),
     )
@@ -158,7 +159,7 @@ def _solver_rows(timings: Timings) -> Iterator[Row]:
 def _lattice_rows(rival: Solver) -> Iterator[Row]:
     if isinstance(rival, External):
         rival = replace(rival, clock="runtime")
-    ours, ratios = [], []
+    ratios = []
     for size in _LATTICE_SRLG_SIZES:
         # By turns, so that a slow spell of the machine meets both sides.
         turns = [
@@ -166,23 +167,30 @@ def _lattice_rows(rival: Solver) -> Iterator[Row]:
             for _ in range(_LATTICE_TURNS)
         ]
         own, theirs = np.median(turns, axis=0)
-        ours.append(own)
         ratios.append(f"{theirs / own:.1f} ({1e3 * own:.1f} ms against {1e3 * theirs:,.0f})")
     yield (
         "100 x 100 lattice with SRLGs of 2, 4 and 8, times the rival's whole time",
         "10",
         ", ".join(ratios),
     )
-    growth, most_bytes = [], 0
+
+
+def _growth_rows() -> Iterator[Row]:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-        for size, small in zip(_LATTICE_SRLG_SIZES, ours, strict=True):
-            seconds, peaks = zip(*fresh.map(_large_lattice, [size] * _LARGE_TURNS), strict=True)
-            growth.append(f"{median(seconds) / 100 / small:.1f} ({median(seconds):.2f} s)")
-            most_bytes = max(most_bytes, *peaks)
+        turns = np.array(
+            [list(fresh.map(_both_lattices, [size] * _LARGE_TURNS)) for size in _LATTICE_SRLG_SIZES]
+        )
+    first, repeated, large, _ = np.median(turns, axis=1).T
     yield (
-        "1000 x 1000 lattice, time per node over that of 100 x 100",
+        "1000 x 1000 lattice, time per node over that of 100 x 100, each solved once",
         "2, in 2 GB",
-        f"{', '.join(growth)}, in {most_bytes / 1e9:.2f} GB",
+        ", ".join(f"{b / 100 / a:.1f} ({b:.2f} s)" for a, b in zip(first, large, strict=True))
+        + f", in {turns[..., -1].max() / 1e9:.2f} GB",
+    )
+    yield (
+        "the same, over 100 x 100 solved again and again",
+        "",
+        ", ".join(f"{ratio:.1f}" for ratio in large / 100 / repeated),
     )
 
 
@@ -195,10 +203,17 @@ def _lattice_seconds(solver: Solver, side: int, srlg_size: int) -> float:
     return solved.seconds[0] + (0 if isinstance(solver, External) else runner.prepare_seconds)
 
 
-def _large_lattice(srlg_size: int) -> tuple[float, int]:
-    _lattice_seconds(DateLineSpfa(), 10, 2)  # As in the first process.
-    seconds = _lattice_seconds(DateLineSpfa(), 1000, srlg_size)
-    return seconds, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def _both_lattices(srlg_size: int) -> tuple[float, float, float, int]:
+    """Return the small one's first and later seconds, the large one's, and the peak in bytes.
+
+    A first solve pays for memory that the process has never touched. A repeated one does not.
+    """
+    _lattice_seconds(DateLineSpfa(), 10, 2)
+    first, *later = (
+        _lattice_seconds(DateLineSpfa(), 100, srlg_size) for _ in range(_LATTICE_TURNS)
+    )
+    large = _lattice_seconds(DateLineSpfa(), 1000, srlg_size)
+    return first, median(later), large, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def _run_rows(experiment: list[str], timings: Timings) -> Iterator[Row]:

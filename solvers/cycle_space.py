@@ -13,10 +13,12 @@ from dateline.networks.components import ROOT
 from dateline.networks.indexing import slots, unsigned
 from dateline.networks.model import Network
 
+_SEED = np.random.SeedSequence(0)
+
 
 def may_cut(network: Network, failures: Ragged) -> Bools:
     """Return False for failures whose loss surely leaves every component whole."""
-    signatures = np.random.PCG64(0).random_raw(network.link_count)
+    signatures = np.random.PCG64(_SEED).random_raw(network.link_count)
     _close_cycles(*network.darts_out, network.forest.order, network.forest.via, signatures)
     is_dependent = np.zeros(failures.row_count, np.bool_)
     _eliminate(failures.starts, signatures.take(failures.values), is_dependent)

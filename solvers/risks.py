@@ -74,10 +74,10 @@ def list_risks(network: Network, srlgs: SrlgList, disjoint: str) -> Risks:
 
 def _off_at(network: Network, srlgs: SrlgList) -> Ragged:
     """Each node's own risk, and then the disasters that are centred in its guard zone."""
-    nodes = np.arange(network.node_count, dtype=np.int32)
-    owners, risks = [nodes], [len(srlgs) + nodes]
-    if srlgs.guard and len(srlgs):
-        barred = Zones(network, srlgs.guard.distance).holding(srlgs.guard.centres)
-        owners.append(barred.owners)
-        risks.append(barred.values)
-    return grouped(np.concatenate(owners), np.concatenate(risks), network.node_count)
+    counting = np.arange(network.node_count + 1, dtype=np.int32)
+    own = Ragged(counting, len(srlgs) + counting[:-1])
+    if not (srlgs.guard and len(srlgs)):
+        return own
+    barred = Zones(network, srlgs.guard.distance).holding(srlgs.guard.centres)
+    owners = np.concatenate([own.owners, barred.owners])
+    return grouped(owners, np.concatenate([own.values, barred.values]), network.node_count)

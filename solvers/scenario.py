@@ -52,7 +52,7 @@ class Scenario:
 
 def dart_costs(network: Network, weight: str) -> Floats:
     """Return each dart's length or 1, and infinity against a one-way link."""
-    costs = np.repeat(network.lengths if weight == "length" else np.ones(network.link_count), 2)
-    if network.directed:
-        costs[1::2] = np.inf
+    costs = np.empty(2 * network.link_count)
+    costs[::2] = forwards = network.lengths if weight == "length" else 1.0
+    costs[1::2] = np.inf if network.directed else forwards
     return costs

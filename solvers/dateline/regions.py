@@ -69,13 +69,14 @@ def prepare_regions(scenario: Scenario) -> Regions:
     _require_regional(scenario, embedding, members, starts, region_risk)
 
     cost = np.ones(len(members.face), np.int32)
-    degree = np.repeat(network.darts_out.sizes, 2).reshape(-1, 2)
+    degree = np.column_stack([network.darts_out.sizes] * 2)
     if network.directed:
         of_one_link = (region_risk >= risks.first_link) & (np.diff(starts) == 2)
         cost[starts[:-1][of_one_link]] = 0  # The first member is the face on the link's left.
         ends = network.ends[~network.is_loop].T
         degree = np.stack([np.bincount(end, minlength=network.node_count) for end in ends], axis=1)
-    children = members.parent >= 0
+    # A first member has the dart -1, and lands in a spare row 0.
+    by_link = grouped((members.dart >> 1) + 1, members.region, network.link_count + 1)
     return Regions(
         embedding,
         network.heads,
@@ -83,9 +84,9 @@ def prepare_regions(scenario: Scenario) -> Regions:
         cost,
         starts,
         region_risk,
-        starts_of(np.bincount(region_risk, minlength=links.row_count)),
+        grouped(region_risk, region_risk, links.row_count).starts,
         grouped(members.face, np.arange(len(cost), dtype=np.int32), embedding.face_count),
-        grouped(members.dart[children] >> 1, members.region[children], network.link_count),
+        by_link.between(1, by_link.row_count),
         chords,
         as_ints(degree),
         risks.first_link,
@@ -168,10 +169,10 @@ def _grow_trees(
             dart = 2 * unsigned(links.values[slot])
             face, beyond = unsigned(left[dart]), unsigned(left[dart + 1])
             if exits.member[face] < first_member:
-                count = _grow_tree(left, face, region, count, members, exits)
+                count = _grow_tree(left, face, region, unsigned(count), members, exits)
                 owner[region] = risk
                 region += 1
-            a, b = exits.member[face], exits.member[beyond]
+            a, b = unsigned(exits.member[face]), unsigned(exits.member[beyond])
             if members.dart[b] != dart and members.dart[a] != dart + 1:
                 chords.dart[chord], chords.left[chord], chords.right[chord] = dart, a, b
                 chord += 1
@@ -188,14 +189,14 @@ def _grow_tree(
     exits.member[face] = root
     member, count = root, root + 1
     while member < count:
-        members.region[member] = region
-        dart, exits.first[members.face[member]] = exits.first[members.face[member]], -1
+        face, members.region[unsigned(member)] = unsigned(members.face[unsigned(member)]), region
+        dart, exits.first[face] = exits.first[face], -1
         while dart >= 0:
-            beyond = left[dart ^ 1]
+            beyond = unsigned(left[dart ^ 1])
             if exits.member[beyond] < root:
-                exits.member[beyond] = count
-                members.face[count], members.parent[count] = beyond, member
-                members.dart[count] = dart
+                child = exits.member[beyond] = unsigned(count)
+                members.face[child], members.parent[child] = beyond, member
+                members.dart[child] = dart
                 count += 1
             dart = exits.next[dart]
         member += 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Bools, Ints, ints
+from dateline.networks.arrays import Bools, Ints
 from dateline.networks.compiled import inner, kernel
 from dateline.solvers.answers import Answers, Bundles, Proof
 from dateline.solvers.base import Solve
@@ -54,7 +54,7 @@ class DateLineSpfa(DateLineSolver):
         return solve
 
     def _origins(self, scenario: Scenario, regions: Regions) -> Ints:
-        return ints(np.full(scenario.network.node_count, EVERY_FACE))
+        return np.full(scenario.network.node_count, EVERY_FACE, np.int32)
 
 
 @dataclass(frozen=True)
