@@ -26,6 +26,9 @@ from dateline.networks.sources import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Nothing is called from C, and a C wrapper would compile each inlined function a second time.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
     return _cached(function, allocates=True)
@@ -36,7 +39,7 @@ def kernel_in_place(function: Function) -> Function:
 
 
 def _cached(function: Function, allocates: bool) -> Function:
-    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
+    options: dict[str, Any] = _OPTIONS | {"_nrt": allocates}
     # Numba stamps a kernel with its own file alone, and would keep the old code of its callees.
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("dateline"))
     config: Any = numba.config
@@ -49,13 +52,11 @@ def _cached(function: Function, allocates: bool) -> Function:
 
 
 def helper(function: Function) -> Function:
-    return cast(Function, register_jitable(error_model="numpy", _nrt=True)(function))
+    return cast(Function, register_jitable(**_OPTIONS, _nrt=True)(function))
 
 
 def inner(function: Function) -> Function:
-    return cast(
-        Function, register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
-    )
+    return cast(Function, register_jitable(**_OPTIONS, _nrt=False, forceinline=True)(function))
 
 
 @contextmanager
