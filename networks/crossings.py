@@ -3,15 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
-from dateline.networks.arrays import Bools, Floats, Ints, ints
+from dateline.networks.arrays import Floats, Ints, as_ints, ints
+from dateline.networks.boxes import overlapping_pairs
+from dateline.networks.compiled import inner, kernel_in_place
 from dateline.networks.geometry import degrees_of, unit_vectors
+from dateline.networks.indexing import unsigned
 from dateline.networks.model import Network
 
 # A point this close to a line, relative to the size of the coordinates, lies on it.
 _ON_LINE = 1e-13
-_SEGMENTS_PER_QUERY = 1 << 15
+_APART, _CROSS, _TOUCH = range(3)
+
+Vector = tuple[float, float, float]
 
 
 class Meetings(NamedTuple):
@@ -23,68 +27,128 @@ class Meetings(NamedTuple):
     """Pairs of links where an end or bend of one lies on the other, away from a common node."""
 
 
+class _Drawing(NamedTuple):
+    """In three dimensions, straight links and great circles obey the same formulas."""
+
+    link: Ints
+    start: Floats
+    """A column for each segment."""
+    end: Floats
+    link_ends: Ints
+    nodes: Floats
+
+
 def find_meetings(network: Network) -> Meetings:
     """Return the crossings and touches among the placed links, leaving out self-loops."""
-    link, start, end = network.segments
-    drawn = np.isfinite(start + end).all(axis=1) & ~network.is_loop[link]
-    link = link[drawn]
-    a, b = _lifted(start[drawn], network), _lifted(end[drawn], network)
-    nodes = _lifted(network.positions, network)
-    boxes = _boxes(a, b, network.geographic)
-    index = shapely.STRtree(boxes)
-    crossings, touches = [np.empty((0, 2), np.int32)], [np.empty((0, 2), np.int32)]
-    points = [np.empty((0, 3))]
-    for offset in range(0, len(link), _SEGMENTS_PER_QUERY):
-        i, j = index.query(boxes[offset : offset + _SEGMENTS_PER_QUERY])
-        i += offset
-        ordered = link[i] < link[j]
-        i, j = i[ordered], j[ordered]
-        pairs = np.stack([link[i], link[j]], axis=1)
-        # Each of the four ends, against the other segment.
-        ends = [(a[j], a[i], b[i]), (b[j], a[i], b[i]), (b[i], a[j], b[j]), (a[i], a[j], b[j])]
-        sides = np.array([_side(*triple) for triple in ends])
-        signs = np.sign(sides) * np.array([[-1], [1], [-1], [1]])
-        crossed = np.abs(signs.sum(axis=0)) == 4
-        crossings.append(pairs[crossed])
-        weights = np.abs(sides[:2, crossed, None])
-        points.append(weights[1] * a[j[crossed]] + weights[0] * b[j[crossed]])
-        for side, (point, first, last) in zip(sides, ends, strict=True):
-            on = (side == 0) & (np.vecdot(point - first, point - last) <= 0)
-            touches.append(pairs[on][~_at_common_node(point[on], pairs[on], nodes, network)])
+    drawing = _lifted_drawing(network)
+    met, kinds, shares = [np.empty((0, 2), np.int32)], [np.empty(0, np.int8)], [np.empty((0, 2))]
+    for pairs in overlapping_pairs(*_boxes(drawing, network.geographic)):
+        kind, share = np.zeros(len(pairs), np.int8), np.empty(pairs.shape)
+        _classify(drawing, pairs, kind, share)
+        rows = np.flatnonzero(kind)
+        met.append(pairs[rows])
+        kinds.append(kind[rows])
+        shares.append(share[rows])
+    pairs, kind, share = np.concatenate(met), np.concatenate(kinds), np.concatenate(shares)
+    order = np.lexsort(pairs.T[::-1])  # So that no answer depends on the strips.
+    crossed = order[kind[order] == _CROSS]
+    second, weights = pairs[crossed, 1], share[crossed].T
+    points = weights[0] * drawing.start[:, second] + weights[1] * drawing.end[:, second]
     return Meetings(
-        ints(np.concatenate(crossings)),
-        _dropped(np.concatenate(points), network),
-        ints(np.unique(np.concatenate(touches), axis=0)),
+        drawing.link[pairs[crossed]],
+        degrees_of(points.T) if network.geographic else (points[:2] / points[2]).T,
+        ints(np.unique(drawing.link[pairs[kind == _TOUCH]], axis=0)),
     )
 
 
+def _lifted_drawing(network: Network) -> _Drawing:
+    link, start, end = network.segments
+    sums = start + end
+    drawn = np.isfinite(sums[:, 0] + sums[:, 1]) & ~network.is_loop.take(link)
+    if not drawn.all():
+        link, start, end = link[drawn], start[drawn], end[drawn]
+    start, end, nodes = (_lifted(points, network) for points in (start, end, network.positions))
+    return _Drawing(as_ints(link), start, end, as_ints(network.ends), nodes)
+
+
 def _lifted(points: Floats, network: Network) -> Floats:
-    """In three dimensions, straight links and great circles obey the same formulas."""
+    vectors = np.ones((3, len(points)))
     if network.geographic:
-        return unit_vectors(points)
-    return np.column_stack([points, np.ones(len(points))])
+        vectors[:] = unit_vectors(points).T
+    else:
+        vectors[:2] = points.T
+    return vectors
 
 
-def _dropped(vectors: Floats, network: Network) -> Floats:
-    return degrees_of(vectors) if network.geographic else vectors[:, :2] / vectors[:, 2:]
-
-
-def _boxes(a: Floats, b: Floats, geographic: bool) -> np.ndarray:
+def _boxes(drawing: _Drawing, geographic: bool) -> tuple[Floats, Floats]:
     """Return boxes around the segments' shadows on the first two axes."""
-    bulge = (1 - np.linalg.norm(a + b, axis=1, keepdims=True) / 2 + 1e-12) if geographic else 0.0
-    low, high = np.minimum(a, b) - bulge, np.maximum(a, b) + bulge
-    return shapely.linestrings(np.stack([low[:, :2], high[:, :2]], axis=1))
+    a, b = drawing.start, drawing.end
+    low, high = np.minimum(a[:2], b[:2]), np.maximum(a[:2], b[:2])
+    if not geographic:
+        return low, high
+    bulge = 1 - np.linalg.norm(a + b, axis=0) / 2 + 1e-12
+    return low - bulge, high + bulge
 
 
-def _side(point: Floats, first: Floats, last: Floats) -> Floats:
+@kernel_in_place
+def _classify(drawing: _Drawing, pairs: Ints, kind: Ints, share: Floats) -> None:
+    """Mark how each pair of segments meets. A crossing is at the second's ends times ``share``.
+
+    Invariant: two segments cross only if no end of one lies on the other's line.
+    """
+    for pair in range(len(pairs)):
+        i, j = unsigned(pairs[pair, 0]), unsigned(pairs[pair, 1])
+        mine, theirs = unsigned(drawing.link[i]), unsigned(drawing.link[j])
+        if mine == theirs:
+            continue
+        p, q = _vector(drawing.start, i), _vector(drawing.end, i)
+        r, s = _vector(drawing.start, j), _vector(drawing.end, j)
+        r_side, s_side = _side(r, p, q), _side(s, p, q)
+        if r_side * s_side > 0:
+            continue
+        p_side, q_side = _side(p, r, s), _side(q, r, s)
+        # On the sphere, the other order of these signs is a crossing at the antipode.
+        if min(-r_side, s_side, p_side, -q_side) > 0 or max(-r_side, s_side, p_side, -q_side) < 0:
+            kind[pair], share[pair, 0], share[pair, 1] = _CROSS, abs(s_side), abs(r_side)
+        elif (
+            (r_side == 0 and _touches(drawing, mine, theirs, r, p, q))
+            or (s_side == 0 and _touches(drawing, mine, theirs, s, p, q))
+            or (p_side == 0 and _touches(drawing, mine, theirs, p, r, s))
+            or (q_side == 0 and _touches(drawing, mine, theirs, q, r, s))
+        ):
+            kind[pair] = _TOUCH
+
+
+@inner
+def _side(point: Vector, first: Vector, last: Vector) -> float:
     """Positive left of the line from ``first`` to ``last``, negative right of it, 0 on it."""
-    along, across = last - first, point - first
-    volume = np.vecdot(np.cross(along, across), first)
-    reach = np.abs(along).sum(axis=1) + np.abs(across).sum(axis=1)
-    return np.where(np.abs(volume) <= _ON_LINE * reach * np.abs(first).max(axis=1), 0.0, volume)
+    (ax, ay, az), (bx, by, bz), (x, y, z) = _minus(last, first), _minus(point, first), first
+    volume = (ay * bz - az * by) * x + (az * bx - ax * bz) * y + (ax * by - ay * bx) * z
+    reach = (abs(ax) + abs(ay) + abs(az)) + (abs(bx) + abs(by) + abs(bz))
+    return 0.0 if abs(volume) <= _ON_LINE * reach * max(abs(x), abs(y), abs(z)) else volume
 
 
-def _at_common_node(points: Floats, pairs: Ints, nodes: Floats, network: Network) -> Bools:
-    mine, theirs = network.ends[pairs[:, 0]], network.ends[pairs[:, 1]]
-    common = (mine[:, :, None] == theirs[:, None, :]).any(axis=2)
-    return (common & (nodes[mine] == points[:, None]).all(axis=2)).any(axis=1)
+@inner
+def _touches(
+    drawing: _Drawing, mine: int, theirs: int, point: Vector, first: Vector, last: Vector
+) -> bool:
+    """Whether a point of a segment's line is between its ends, and at no node of both links."""
+    (ax, ay, az), (bx, by, bz), ends = _minus(point, first), _minus(point, last), drawing.link_ends
+    if ax * bx + ay * by + az * bz > 0:
+        return False
+    for end in range(2):
+        node = unsigned(ends[mine, end])
+        is_common = node == ends[theirs, 0] or node == ends[theirs, 1]
+        if is_common and _vector(drawing.nodes, node) == point:
+            return False
+    return True
+
+
+@inner
+def _vector(vectors: Floats, column: int) -> Vector:
+    return vectors[0, column], vectors[1, column], vectors[2, column]
+
+
+@inner
+def _minus(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]

@@ -42,7 +42,7 @@ def embed(network: Network) -> Embedding:
     if network not in _known:
         if network.rotation is not None:
             _known[network] = _embed_stated(network, network.rotation)
-        elif network.is_placed[network.tails].all():
+        elif network.is_placed.take(network.tails).all():
             _known[network] = _embed_drawing(network)
         else:
             _known[network] = _embed_unplaced(network)
@@ -92,16 +92,18 @@ def drawn_rotation(network: Network) -> Ragged:
     link, start, end = network.segments
     angles = np.zeros(2 * network.link_count)
     # A polyline may repeat a point, so take the first and last segments that have a direction.
-    moving = np.flatnonzero((start != end).any(axis=1))
+    moving = np.flatnonzero(np.logical_or(*(start != end).T))
     for way, segments, tail, head in ((0, moving, start, end), (1, moving[::-1], end, start)):
         links, first = np.unique(link[segments], return_index=True)
         outer = segments[first]
-        angles[2 * links + way] = headings(tail[outer], head[outer], network.geographic)
+        near, far = tail.take(outer, axis=0), head.take(outer, axis=0)
+        angles[2 * links + way] = headings(near, far, network.geographic)
     darts = network.darts_out.values
     # Parallel links on one line do not cross if their two ends list them in opposite orders.
-    tie_break = np.where(network.tails[darts] < network.heads[darts], darts, -darts)
-    order = np.lexsort((tie_break, angles[darts], network.tails[darts]))
-    return Ragged(network.darts_out.starts, darts[order])
+    tails = network.tails.take(darts)
+    tie_break = np.where(tails < network.heads.take(darts), darts, -darts)
+    order = np.lexsort((tie_break, angles.take(darts), tails))
+    return Ragged(network.darts_out.starts, darts.take(order))
 
 
 def any_planar_rotation(network: Network) -> Ragged | None:

@@ -90,7 +90,7 @@ class Network:
     @cached_property
     def is_placed(self) -> Bools:
         """Whether each node has a position."""
-        return np.asarray(np.isfinite(self.positions).all(axis=1))
+        return np.logical_and(*np.isfinite(self.positions).T)
 
     @cached_property
     def darts_out(self) -> Ragged:
@@ -112,7 +112,7 @@ class Network:
         for link, points in self.bends.items():
             counts[link] += len(points)
         links = np.repeat(np.arange(self.link_count, dtype=np.int32), counts)
-        start, end = self.positions[self.ends[links, 0]], self.positions[self.ends[links, 1]]
+        start, end = self.positions.take(self.ends.take(links, axis=0).T, axis=0)
         first = np.cumsum(counts) - counts
         for link, points in self.bends.items():
             start[first[link] + 1 : first[link] + counts[link]] = points

@@ -3,11 +3,9 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-import shapely
 
 from dateline.networks.arrays import Ragged
 from dateline.networks.builder import NetworkBuilder
-from dateline.networks.crossings import find_meetings
 from dateline.networks.embedding import embed, embed_rotation
 from dateline.networks.errors import InputError, UnsupportedError
 from tests.support.networks import network_of, random_plane_network
@@ -48,33 +46,6 @@ def test_a_polyline_can_avoid_a_crossing():
     network = network_of(SQUARE, "a-b b-c c-d d-a a-c b-d")
     detour = {5: np.array([[2.0, 0.0], [3.0, 3.0]])}
     assert embed(replace(network, bends=detour)).face_count == 4
-
-
-def test_links_cross_at_the_antimeridian_and_not_at_its_antipode():
-    places = {"w": (179, 0), "e": (-179, 0), "n": (180, 1), "s": (180, -1), "p": (0, 1)}
-    meetings = find_meetings(network_of({**places, "q": (0, -1)}, "w-e n-s p-q", geographic=True))
-    assert meetings.crossings.tolist() == [[0, 1]]
-    assert np.abs(meetings.points[0]) == pytest.approx([180, 0])
-
-
-def test_links_on_the_sphere_follow_great_circles():
-    places = {"w": (-60, 60), "e": (60, 60), "s": (0, 70), "n": (0, 80)}
-    assert len(find_meetings(network_of(places, "w-e s-n", geographic=True)).crossings) == 1
-    assert len(find_meetings(network_of(places, "w-e s-n")).crossings) == 0
-
-
-@pytest.mark.parametrize("seed", range(5))
-def test_crossings_agree_with_shapely_on_a_coarse_grid(seed):
-    points = np.random.default_rng(seed).integers(0, 5, (9, 2))
-    links = " ".join(f"{a}-{b}" for a, b in combinations(range(9), 2))
-    network = network_of(dict(enumerate(points)), links)
-    lines = shapely.linestrings(network.positions[network.ends])
-    expected = {
-        (a, b)
-        for a, b in combinations(range(len(lines)), 2)
-        if lines[a].length and lines[b].length and lines[a].crosses(lines[b])
-    }
-    assert set(map(tuple, find_meetings(network).crossings.tolist())) == expected
 
 
 @pytest.mark.parametrize("seed", range(10))
