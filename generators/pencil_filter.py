@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from dateline.networks.arrays import Bools, Floats, Ints
 
@@ -45,6 +44,8 @@ class RoughPencil(NamedTuple):
 
 def rough_pencils(nodes: Floats, distinct: Ints, k: int) -> Iterator[RoughPencil]:
     """Yield the pencils through ``distinct`` nodes that may have a disk with at most k inside."""
+    from scipy.spatial import KDTree  # Slow to import, and only k_node needs it.
+
     everyone = np.arange(len(nodes))
     neighbours = KDTree(nodes).query(nodes, range(1, min(12 + 6 * k, len(nodes)) + 1))[1]
     for place, node in enumerate(distinct.tolist()):

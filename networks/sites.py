@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from dateline.networks.arrays import Floats
 from dateline.networks.geometry import degrees_of, unit_vectors
 from dateline.networks.model import Network
 
 _POINTS_PER_SEGMENT = 17
+_MOST_DIRECT_DISTANCES = 100_000
 
 
 def link_curve(network: Network, link: int) -> Floats:
@@ -30,13 +30,22 @@ def site_of(network: Network, links: Sequence[int]) -> Floats | None:
         return curves[0][len(curves[0]) // 2]
     points = np.concatenate(curves)
     candidates = _in_space(network, points)
-    gaps = [KDTree(_in_space(network, curve)).query(candidates)[0] for curve in curves]
+    gaps = [_gaps(candidates, _in_space(network, curve)) for curve in curves]
     return points[np.max(gaps, axis=0).argmin()]
 
 
 def nearest_node(network: Network, position: Floats) -> int:
     offsets = _in_space(network, network.positions) - _in_space(network, position)
     return int(np.nanargmin(np.linalg.norm(offsets, axis=1)))
+
+
+def _gaps(points: Floats, curve: Floats) -> Floats:
+    """Return each point's distance from the nearest point of the curve."""
+    if len(points) * len(curve) <= _MOST_DIRECT_DISTANCES:
+        return np.linalg.norm(points[:, None] - curve, axis=2).min(axis=1)
+    from scipy.spatial import KDTree  # Importing it takes a tenth of a whole route.
+
+    return KDTree(curve).query(points)[0]
 
 
 def _in_space(network: Network, points: Floats) -> Floats:

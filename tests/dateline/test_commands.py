@@ -153,3 +153,13 @@ def test_help_loads_no_heavy_library():
     assert "route" in result.stdout
     assert "click" in loaded
     assert loaded.isdisjoint({"numpy", "numba", "dask", "polars", "hydra", "matplotlib", "rich"})
+
+
+def test_route_loads_only_the_libraries_that_it_needs():
+    arguments = ["route", "grid.json", "w", "e", "--srlgs", "disk:100"]
+    command = [sys.executable, "-X", "importtime", "-m", "dateline", *arguments]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert " near " in result.stdout
+    assert "numba" in loaded
+    assert loaded.isdisjoint({"scipy.spatial", "networkx", "highspy", "dask", "polars", "hydra"})
