@@ -46,7 +46,10 @@ def new_flow(network: FlowNetwork) -> Flow:
 
 @inner
 def min_cost_flow(network: FlowNetwork, source: int, sink: int, most: int, flow: Flow) -> int:
-    """Send up to ``most`` units at the least cost, and return how many arrive."""
+    """Send up to ``most`` units at the least cost, and return how many arrive.
+
+    Invariant: no flow of ``sent`` units is cheaper than the present one.
+    """
     graph, search = network.graph, flow.search
     for arc in range(len(network.cost)):
         _set_units(network, flow, arc, 0)

@@ -89,6 +89,7 @@ class _Walks(NamedTuple):
 
 @kernel
 def _solve(regions: Regions, instances: Instances, largest: int) -> tuple[Tape, Ints]:
+    """Invariant: during a pair's searches, the tape's last row is a cut of ``size`` risks."""
     pairs, shortest, off = instances.pairs, instances.shortest, instances.off
     face_count, region_count = regions.embedding.face_count, len(regions.risk)
     walks = _Walks(

@@ -117,7 +117,10 @@ def _taken(answers: Answers, rows: Ints) -> Answers:
 
 @kernel
 def _larger_risks(risks: Risks, smaller: Ragged, witnesses: Ragged, off: Ragged) -> Ints:
-    """For each earlier SRLG, find a new one that holds it and counts for the pair, or ``_NONE``."""
+    """For each earlier SRLG, find a new one that holds it and counts for the pair, or ``_NONE``.
+
+    Invariant: ``held`` is all zeros between pieces.
+    """
     found = np.full(len(witnesses.values), _NONE, np.int32)
     off_in = np.full(len(risks.links.starts), _NONE, np.int32)
     held = np.zeros(len(risks.links.starts), np.int32)

@@ -83,6 +83,7 @@ class _Search(NamedTuple):
 
 @kernel
 def _clearances(drawing: _Drawing, pairs: Ints, paths: Bundles) -> Floats:
+    """Invariant: a pair's row holds the smallest disk among the paths tried so far."""
     found = np.full((len(pairs), 4), np.nan)
     arcs = np.empty((_DEEPEST + 2, 2))
     for row in range(len(pairs)):

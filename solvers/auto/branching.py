@@ -126,6 +126,7 @@ def _start(task: _Task, off: Ragged, bottlenecks: Ragged, row: int, state: _Stat
 
 @inner
 def _search(task: _Task, source: int, target: int, k: int, state: _State) -> int:
+    """Invariant: any solution lies below the present depth, or below an owner not yet tried."""
     depth = 0
     while state.floods[0] < task.most_floods and depth < _DEEPEST:
         if _propagate(task, source, target, k, depth, state):

@@ -99,6 +99,7 @@ def _search(
     branches: int,
     choices: _Choices,
 ) -> bool:
+    """Invariant: at most one risk fails on each path, and a spared one has been tried in vain."""
     depth = 0
     for _ in range(branches):
         _set_prices(costs, risks, choices)

@@ -88,6 +88,7 @@ class Checker:
 def _check(
     facts: Facts, rules: Rules, batch: _Batch, proofs: bool, marks: Marks, reach: Reach
 ) -> tuple[Ints, Bools]:
+    """Invariant: the marks hold only earlier paths' numbers, so nothing needs clearing."""
     pairs, (first, paths) = batch.pairs, batch.paths
     faults, survived = np.zeros(len(pairs), np.int32), np.zeros(len(pairs), np.bool_)
     for row in range(len(pairs)):

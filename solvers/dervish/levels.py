@@ -146,7 +146,10 @@ def _balls(graph: _MemberGraph, centres: Ints, radius: int, room: int) -> Tape:
 
 @inner
 def _search(graph: _MemberGraph, centre: int, radius: int) -> tuple[int, int]:
-    """Search breadth first. Return how many members were reached, and the greatest depth."""
+    """Search breadth first. Return how many members were reached, and the greatest depth.
+
+    Invariant: the queue is in order of depth, and every member outside it has depth -1.
+    """
     (starts, neighbours), links, depth, queue, via = graph
     depth[centre], queue[0] = 0, centre
     done, size = 0, 1

@@ -125,6 +125,7 @@ def _solve(
     opening: _Opening,
     widest: int,
 ) -> tuple[Tape, Tape, Ints, Ints, Ints]:
+    """Invariant: no risk is switched off between pairs."""
     pairs, shortest, off, _, fatal = instances
     plane = Plane(regions.embedding, regions.heads, levels)
     whirl, paths, pieces = new_whirl(plane, widest, plan.risk_count), new_tape(), new_tape()
@@ -156,7 +157,10 @@ def _solve(
 
 @inner
 def _whirl(plane: Plane, plan: _Plan, whirl: Whirl, paths: Tape, pieces: Tape) -> int:
-    """Replace the last row of ``paths`` by the most paths found. Return the witness's bound."""
+    """Replace the last row of ``paths`` by the most paths found. Return the witness's bound.
+
+    Invariant: the tape ends with k - 1 disjoint paths.
+    """
     first_path, top = row_count(paths) - 1, plane.levels.level_count - 1
     level, k = 0, 2
     while k <= plan.most_paths:

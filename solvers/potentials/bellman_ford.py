@@ -34,7 +34,10 @@ def bellman_ford(graph: Digraph, weights: ArrayLike) -> Potential | NegativeCycl
 
 @kernel
 def _relax_all(tails: Ints, heads: Ints, weights: Ints, distance: Ints, parent: Ints) -> int:
-    """Return a node whose parents lead into a cycle, or -1 once the distances are final."""
+    """Return a node whose parents lead into a cycle, or -1 once the distances are final.
+
+    Invariant: no node is lower than its parent arc makes it, so a cycle of parents is negative.
+    """
     while True:
         changed = False
         for arc in range(len(tails)):

@@ -75,6 +75,7 @@ def _carve(
     """Remove a ball around each centre that is still there, and cut the arcs that leave it.
 
     A search sees only its own ball, so all of them together cost one Dijkstra.
+    Invariant: every arc from a ball to a node that is not carved is cut.
     """
     starts, leaving = graph.out
     distance = np.full(len(carved), np.inf)

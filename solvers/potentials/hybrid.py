@@ -39,6 +39,7 @@ def hybrid_distances(graph: Digraph, weights: Ints, potential: Ints, most_arcs: 
 def _alternate(
     graph: Digraph, reduced: Ints, most_arcs: int, distance: Ints, parent: Ints
 ) -> tuple[int, int]:
+    """Invariant: an arc that could lower its head is waiting, or its tail is queued."""
     starts, leaving = graph.out
     size = len(distance)
     heap = new_heap(size + len(reduced))

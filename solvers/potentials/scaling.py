@@ -137,6 +137,7 @@ def _bucket_distances(
     """Run Dial's algorithm in O(n + m), with -1 read as 0. Return distances and parent arcs.
 
     Each node of the chain starts at minus its layer, and all others at 0.
+    Invariant: the nodes of earlier buckets have their final distances.
     """
     size, layers = len(starts) - 1, len(chain)
     distance = np.zeros(size, np.int64)

@@ -50,7 +50,10 @@ def negative_cycle_in(graph: Digraph, weights: Ints, walk: list[int]) -> Negativ
 
 @kernel
 def deepest_node(tails: Ints, parent: Ints) -> tuple[int, int]:
-    """Return the node with the most ancestors, and how many: n if they form a cycle. O(n)."""
+    """Return the node with the most ancestors, and how many: n if they form a cycle. O(n).
+
+    Invariant: between climbs, each depth is final or unknown.
+    """
     size = len(parent)
     unknown, climbing = -1, -2
     depth = np.full(size, unknown, np.int32)

@@ -62,6 +62,7 @@ def _bounded_path(
 
     ``distance[v, d]`` is for paths that leave at most d nodes common.
     There may be negative cycles, so no label is extended to a node on its own path.
+    Invariant: each label ends a simple path from the source, within the budget.
     """
     starts, arcs = graph.out
     shape = len(starts) - 1, budget + 1
