@@ -70,7 +70,7 @@ class _Scratch(NamedTuple):
 def _pose(
     graph: Digraph, costs: Floats, risks: Risks, pairs: Ints, drop: bool
 ) -> tuple[Tape, Tape, Ints]:
-    """Invariant: ``tree`` holds the shortest paths from the present pair's source."""
+    """Invariant: ``tree`` holds a shortest path from the present pair's source to its target."""
     node_count, risk_count = len(graph.out.starts) - 1, len(risks.links.starts) - 1
     tree = new_search(graph)
     scratch = _Scratch(
@@ -82,7 +82,8 @@ def _pose(
     for pair in range(len(pairs)):
         source, target = pairs[pair, 0], pairs[pair, 1]
         if pair == 0 or source != pairs[pair - 1, 0]:
-            dijkstra(graph, costs, source, NO_TARGET, tree)
+            is_shared = pair + 1 < len(pairs) and source == pairs[pair + 1, 0]
+            dijkstra(graph, costs, source, NO_TARGET if is_shared else target, tree)
         shortest, off = with_room(shortest, node_count), with_room(off, risk_count)
         hops = _write_path(graph, tree, target, scratch.path, shortest)
         stamp = pair + 1
