@@ -12,8 +12,10 @@ Numba cannot type ``:=`` inside a comparison.
 """
 
 import os
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -57,6 +59,21 @@ def helper(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS, _nrt=False, forceinline=True)(function))
+
+
+def skip_blas_probe() -> None:
+    """Keep Numba from importing ``scipy.linalg`` just to see it, which is a fifth of a route.
+
+    Kernels can still use it. Only ``np.convolve`` and ``np.correlate`` fall back on plain loops.
+    """
+    modules: dict[str, Any] = sys.modules
+    if "scipy.linalg" not in modules:
+        modules["scipy.linalg"] = None  # Python's mark for a module that cannot be imported.
+        try:
+            with suppress(ImportError):
+                import_module("numba.np.arraymath")
+        finally:
+            del modules["scipy.linalg"]
 
 
 @contextmanager

@@ -64,6 +64,7 @@ def route(
 
     NETWORK is a file, or a key such as topohub:sndlib/nobel-eu. Nodes go by id or by name.
     """
+    from dateline.networks.compiled import skip_blas_probe
     from dateline.networks.formats import read_network
     from dateline.pipeline.planning.lists import NO_LIST, list_source
     from dateline.pipeline.routing import maps, words
@@ -76,6 +77,7 @@ def route(
     )
     from dateline.solvers.answers import Status
 
+    skip_blas_probe()
     options.refuse_overwriting(map_path, network_source, srlgs, reading.nodes)
     network = read_network(network_source, reading)
     pair = network.find_node(source), network.find_node(target)

@@ -162,4 +162,5 @@ def test_route_loads_only_the_libraries_that_it_needs():
     loaded = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert " near " in result.stdout
     assert "numba" in loaded
-    assert loaded.isdisjoint({"scipy.spatial", "networkx", "highspy", "dask", "polars", "hydra"})
+    assert loaded.isdisjoint({"networkx", "highspy", "dask", "polars", "hydra"})
+    assert not [name for name in loaded if name.startswith(("scipy.spatial.", "scipy.linalg._"))]

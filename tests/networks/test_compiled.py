@@ -39,3 +39,12 @@ def test_a_cached_kernel_follows_an_edit_of_its_callee(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, env=env, text=True).split()
 
     assert [output(1), output(1), output(2)] == [["compiling", "1"], ["1"], ["compiling", "2"]]
+
+
+def test_kernels_can_use_blas_after_its_probe_was_skipped():
+    script = (
+        "from dateline.networks.compiled import skip_blas_probe; skip_blas_probe();"
+        "import sys, numba, numpy as np; print('scipy.linalg' in sys.modules);"
+        "print(numba.njit(lambda row: row @ row)(np.arange(4.0)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n14.0\n"
