@@ -10,6 +10,7 @@ from statistics import median
 import numpy as np
 
 from benchmarks.targets import UNSHORTENED, Row, checked_seconds
+from dateline.networks.arrays import Floats
 from dateline.networks.lattice import lattice
 from dateline.solvers.base import Solver
 from dateline.solvers.dateline.spfa.solver import DateLineSpfa
@@ -46,18 +47,18 @@ def growth_rows() -> Iterator[Row]:
         turns = np.array(
             [list(fresh.map(_both_lattices, [size] * _LARGE_TURNS)) for size in _SRLG_SIZES]
         )
-    first, repeated, large, _ = np.median(turns, axis=1).T
+    small, small_again, large, large_again, _ = np.median(turns, axis=1).T
     yield (
-        "1000 x 1000 lattice, time per node over that of 100 x 100, each solved once",
+        "1000 x 1000 lattice, time per node over that of 100 x 100, both solved first",
         "2, in 2 GB",
-        ", ".join(f"{b / 100 / a:.1f} ({b:.2f} s)" for a, b in zip(first, large, strict=True))
-        + f", in {turns[..., -1].max() / 1e9:.2f} GB",
+        f"{_growth(small, large)}, in {turns[..., -1].max() / 1e9:.2f} GB",
     )
-    yield (
-        "the same, over 100 x 100 solved again and again",
-        "",
-        ", ".join(f"{ratio:.1f}" for ratio in large / 100 / repeated),
-    )
+    yield "the same, both solved again", "2", _growth(small_again, large_again)
+    yield "the same, the large one first and the small one again", "", _growth(small_again, large)
+
+
+def _growth(small: Floats, large: Floats) -> str:
+    return ", ".join(f"{b / 100 / a:.1f} ({b:.2f} s)" for a, b in zip(small, large, strict=True))
 
 
 def lattice_seconds(solver: Solver, side: int, srlg_size: int, is_drawn: bool = False) -> float:
@@ -70,12 +71,13 @@ def lattice_seconds(solver: Solver, side: int, srlg_size: int, is_drawn: bool = 
     return seconds + (0 if isinstance(solver, External) else runner.prepare_seconds)
 
 
-def _both_lattices(srlg_size: int) -> tuple[float, float, float, int]:
-    """Return the small one's first and later seconds, the large one's, and the peak in bytes.
+def _both_lattices(srlg_size: int) -> tuple[float, float, float, float, int]:
+    """Return each one's first and later seconds, small before large, and the peak in bytes.
 
     A first solve pays for memory that the process has never touched. A repeated one does not.
     """
     lattice_seconds(DateLineSpfa(), 10, 2)
     first, *later = (lattice_seconds(DateLineSpfa(), 100, srlg_size) for _ in range(_TURNS))
     large = lattice_seconds(DateLineSpfa(), 1000, srlg_size)
-    return first, median(later), large, 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return first, median(later), large, lattice_seconds(DateLineSpfa(), 1000, srlg_size), peak
