@@ -74,7 +74,7 @@ def lattice_seconds(solver: Solver, side: int, srlg_size: int, is_drawn: bool = 
 def _both_lattices(srlg_size: int) -> tuple[float, float, float, float, int]:
     """Return each one's first and later seconds, small before large, and the peak in bytes.
 
-    A first solve pays for memory that the process has never touched. A repeated one does not.
+    Fresh memory and cold caches slow a first solve, so both kinds of ratio are worth seeing.
     """
     lattice_seconds(DateLineSpfa(), 10, 2)
     first, *later = (lattice_seconds(DateLineSpfa(), 100, srlg_size) for _ in range(_TURNS))
