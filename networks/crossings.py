@@ -10,12 +10,11 @@ from dateline.networks.compiled import inner, kernel_in_place
 from dateline.networks.geometry import degrees_of, unit_vectors
 from dateline.networks.indexing import unsigned
 from dateline.networks.model import Network
+from dateline.networks.vectors import Point, cross, dot, plus
 
 # A point this close to a line, relative to the size of the coordinates, lies on it.
 _ON_LINE = 1e-13
 _APART, _CROSS, _TOUCH = range(3)
-
-Vector = tuple[float, float, float]
 
 
 class Meetings(NamedTuple):
@@ -101,8 +100,8 @@ def _classify(drawing: _Drawing, pairs: Ints, kind: Ints, share: Floats) -> None
         mine, theirs = unsigned(drawing.link[i]), unsigned(drawing.link[j])
         if mine == theirs:
             continue
-        p, q = _vector(drawing.start, i), _vector(drawing.end, i)
-        r, s = _vector(drawing.start, j), _vector(drawing.end, j)
+        p, q = _column(drawing.start, i), _column(drawing.end, i)
+        r, s = _column(drawing.start, j), _column(drawing.end, j)
         r_side, s_side = _side(r, p, q), _side(s, p, q)
         if r_side * s_side > 0:
             continue
@@ -120,35 +119,31 @@ def _classify(drawing: _Drawing, pairs: Ints, kind: Ints, share: Floats) -> None
 
 
 @inner
-def _side(point: Vector, first: Vector, last: Vector) -> float:
+def _side(point: Point, first: Point, last: Point) -> float:
     """Positive left of the line from ``first`` to ``last``, negative right of it, 0 on it."""
-    (ax, ay, az), (bx, by, bz), (x, y, z) = _minus(last, first), _minus(point, first), first
-    volume = (ay * bz - az * by) * x + (az * bx - ax * bz) * y + (ax * by - ay * bx) * z
+    along, across = plus(last, first, -1.0), plus(point, first, -1.0)
+    volume = dot(cross(along, across), first)
+    (ax, ay, az), (bx, by, bz), (x, y, z) = along, across, first
     reach = (abs(ax) + abs(ay) + abs(az)) + (abs(bx) + abs(by) + abs(bz))
     return 0.0 if abs(volume) <= _ON_LINE * reach * max(abs(x), abs(y), abs(z)) else volume
 
 
 @inner
 def _touches(
-    drawing: _Drawing, mine: int, theirs: int, point: Vector, first: Vector, last: Vector
+    drawing: _Drawing, mine: int, theirs: int, point: Point, first: Point, last: Point
 ) -> bool:
     """Whether a point of a segment's line is between its ends, and at no node of both links."""
-    (ax, ay, az), (bx, by, bz), ends = _minus(point, first), _minus(point, last), drawing.link_ends
-    if ax * bx + ay * by + az * bz > 0:
+    if dot(plus(point, first, -1.0), plus(point, last, -1.0)) > 0:
         return False
+    ends = drawing.link_ends
     for end in range(2):
         node = unsigned(ends[mine, end])
         is_common = node == ends[theirs, 0] or node == ends[theirs, 1]
-        if is_common and _vector(drawing.nodes, node) == point:
+        if is_common and _column(drawing.nodes, node) == point:
             return False
     return True
 
 
 @inner
-def _vector(vectors: Floats, column: int) -> Vector:
+def _column(vectors: Floats, column: int) -> Point:
     return vectors[0, column], vectors[1, column], vectors[2, column]
-
-
-@inner
-def _minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]

@@ -14,15 +14,7 @@ from dateline.networks.arrays import Floats, Ints, Ragged, ints, starts_of
 from dateline.networks.compiled import inner, kernel
 from dateline.networks.geometry import EARTH_RADIUS_KM
 from dateline.networks.model import Network
-from dateline.pipeline.sensitivity.vectors import (
-    Point,
-    cross,
-    distance,
-    dot,
-    plus,
-    point_of,
-    scaled,
-)
+from dateline.networks.vectors import Point, cross, distance, dot, plus, point_of, scaled
 from dateline.solvers.answers import Bundles
 
 PRECISION = 1e-4
