@@ -1,32 +1,37 @@
 """Medians beside the summary's means. One pair of sites that nearly touch can rule a mean."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import polars as pl
 
 from dateline.pipeline.report.content import Column
-from dateline.pipeline.report.run import IS_SOUND, LIST, Run, among, streamed
+from dateline.pipeline.report.run import IS_SOUND, LIST, Run, streamed
 
 MOST_ROWS = 20_000
 """A network whose jobs have more rows gives every n-th, so that they have about so many."""
 _ROWS_OF_ALL_JOBS, _LEAST_ROWS = 300_000, 1000
 """Many jobs give fewer each, since every median sorts them all."""
+_READ = ("problem", "weight", "status", "verified", "survives", "k", "lengths", "shortest_length")
 
 
 def values_of(run: Run, jobs: pl.DataFrame, wanted: pl.Expr, **values: pl.Expr) -> pl.DataFrame:
     """Return the ``values`` of these jobs' ``wanted`` answers, for ``medians``."""
+    keys = [*LIST, *run.varying]
+    rows = _sample(run).filter(wanted).join(jobs.select("job", *keys), keys, nulls_equal=True)
+    return rows.select("job", "step", **values)
+
+
+@lru_cache(maxsize=1)
+def _sample(run: Run) -> pl.DataFrame:
+    """Return the sound answers among every ``step``-th row, with what a stretch is made of."""
+    jobs = run.real
     most = min(MOST_ROWS, max(_LEAST_ROWS, _ROWS_OF_ALL_JOBS // max(1, len(jobs))))
     steps = jobs.group_by("network").agg(step=(pl.col("instances").max() - 1) // most + 1)
     step = pl.col("network").replace_strict(steps["network"], steps["step"], default=1)
-    keys = [*LIST, *run.varying]
-    rows = run.results.filter(among(jobs), pl.col("solver").is_in(set(jobs["solver"])))
-    rows = rows.with_row_index("row").with_columns(step=step)
-    return streamed(
-        rows.filter(pl.col("row") % pl.col("step") == 0)
-        .filter(IS_SOUND, wanted)
-        .join(jobs.lazy().select("job", *keys), keys, nulls_equal=True)
-        .select("job", "step", **values)
-    )
+    hops = ["hops", "shortest_hops"] if "hops" in jobs["weight"] else []
+    rows = run.results.select(*{*LIST, *run.varying, *_READ, *hops}, step=step)
+    return streamed(rows.with_row_index("row").filter(pl.col("row") % pl.col("step") == 0, IS_SOUND))
 
 
 def medians(values: pl.DataFrame, jobs: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:

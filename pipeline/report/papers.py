@@ -34,7 +34,7 @@ from dateline.pipeline.results.labels import (
     IGNORES_SRLGS,
     name_variants,
 )
-from dateline.pipeline.results.summary import distinct_rows, has_several_processors, regroup
+from dateline.pipeline.results.summary import has_several_processors, regroup
 from dateline.pipeline.store.results import JOB_COLUMNS
 from dateline.pipeline.store.upgrade import with_labels
 from dateline.solvers.settings import Settings
@@ -239,7 +239,7 @@ def lattices(run: Run) -> Section | None:
 
 def _grid_jobs(run: Run) -> pl.DataFrame:
     jobs = run.timed.join(run.lattices, LIST, maintain_order="left")
-    answers = distinct_rows(run.folder, "processor").filter(IS_SOUND, among(jobs))
+    answers = run.by_processor.filter(IS_SOUND, among(jobs))
     keys = [*JOB_COLUMNS, *(["processor"] if has_several_processors(jobs) else [])]
     medians = answers.group_by(keys).agg(solve_ms=1e3 * pl.col("seconds").median())
     jobs = jobs.join(streamed(medians), keys, nulls_equal=True, maintain_order="left")

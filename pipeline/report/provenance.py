@@ -43,7 +43,7 @@ def headline(run: Run) -> str:
 def failures(run: Run) -> Section | None:
     """Return what went wrong, and what was left out."""
     summary, text, tables = run.summary, [], []
-    stored = streamed(scan_results(run.folder).select(pl.len())).item()
+    stored = streamed(run.stored.select(pl.len())).item()
     planned = run.record.get("rows", 0)
     if stored < planned:
         text.append(
@@ -94,18 +94,18 @@ def _failed_rows(run: Run) -> Table:
 
 def mixed_code(run: Run) -> Section | None:
     """Return which code made each job, if it was not the same for all."""
-    digests: dict[str, set[str]] = defaultdict(set)
-    made = []
-    for job in read_records(run.folder):
-        for code in job.code:
-            for part, digest in code.parts.items():
-                digests[part].add(digest)
-        commits = ", then ".join(code.commit or "unknown" for code in job.code)
-        names = ", then ".join(code.name for code in job.code)
-        made.append({"solver": job.labels["solver"], "commit": commits, "code": names})
+    records, digests = read_records(run.folder), defaultdict(set)
+    for code in (code for job in records for code in job.code):
+        for part, digest in code.parts.items():
+            digests[part].add(digest)
     parts = [part for part, seen in digests.items() if len(seen) > 1]
     if not parts:
         return None
+    made = []
+    for job in records:
+        commits = ", then ".join(code.commit or "unknown" for code in job.code)
+        names = ", then ".join(code.name for code in job.code)
+        made.append({"solver": job.labels["solver"], "commit": commits, "code": names})
     jobs = pl.DataFrame(made).group_by(pl.all(), maintain_order=True).len("jobs")
     columns = [*labels("solver", "commit", "code"), Column("jobs", "Jobs", ",")]
     text = (

@@ -18,9 +18,11 @@ from dateline.pipeline.results.summary import (
 )
 from dateline.pipeline.store.ledger import read_records
 from dateline.pipeline.store.origin import read_configs
+from dateline.pipeline.store.scanning import scan_results
 from dateline.planner.catalog import Config
 from dateline.solvers.settings import COLUMNS
 
+MOST_HELD_ROWS = 250_000
 LIST = ["network", "srlgs"]
 IS_SOUND = COUNTS["answered"]
 """Result rows with an answer that the checker has not refuted."""
@@ -105,9 +107,20 @@ class Run(StoredRun):
         return lead_jobs(self.summary.join(self.lattices, LIST, "anti", maintain_order="left"))
 
     @cached_property
+    def stored(self) -> pl.LazyFrame:
+        """All rows, without paths and witnesses. Few are read once, as each file costs a scan."""
+        rows = scan_results(self.folder).drop("paths", "witness")
+        return rows if self.record["rows"] > MOST_HELD_ROWS else rows.collect().rechunk().lazy()
+
+    @cached_property
     def results(self) -> pl.LazyFrame:
         """One row for each instance and variant, however often it was solved."""
-        return distinct_rows(self.folder)
+        return distinct_rows(self.stored, self.folder)
+
+    @cached_property
+    def by_processor(self) -> pl.LazyFrame:
+        """The same, with a row for each processor that solved it."""
+        return distinct_rows(self.stored, self.folder, "processor")
 
     @cached_property
     def timed(self) -> pl.DataFrame:

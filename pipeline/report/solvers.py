@@ -36,10 +36,9 @@ from dateline.pipeline.results.ratios import (
     ratio_of_totals,
     verdict_of,
 )
-from dateline.pipeline.results.summary import distinct_rows, has_several_processors, regroup
+from dateline.pipeline.results.summary import has_several_processors, regroup
 from dateline.pipeline.store.ledger import read_records
 from dateline.pipeline.store.results import JOB_COLUMNS
-from dateline.pipeline.store.scanning import scan_results
 from dateline.views.phrases import counted
 
 if TYPE_CHECKING:
@@ -235,7 +234,7 @@ def batches(run: Run, jobs: pl.DataFrame, values: dict[str, pl.Expr]) -> Iterato
     naming = [*LIST, *run.varying]
     for chosen in lists.partition_by("batch"):
         keys = jobs.join(chosen, LIST, "semi").select(*naming, "job", "heat")
-        rows = distinct_rows(run.folder, "processor").filter(among(chosen))
+        rows = run.by_processor.filter(among(chosen))
         parts = max(1, round(chosen["instances"].sum() / BATCH_ROWS))
         for part in range(parts):
             in_part = (pl.col("source").hash() // 2 + pl.col("target").hash() // 2) % parts == part
@@ -368,7 +367,7 @@ def time_ratios(run: Run) -> list[Ratio]:
 
 def _timed_batches(run: Run) -> list[list[dict[str, Any]]]:
     """Return each batch's solvers that answered all of it, and nothing of their list falsely."""
-    rows = scan_results(run.folder).filter(pl.col("batch").is_not_null())
+    rows = run.stored.filter(pl.col("batch").is_not_null())
     rounds = pl.col("turn_seconds").list
     most = streamed(rows.select(rounds.len().max())).item()
     if not most:

@@ -137,7 +137,7 @@ def compare_answers(first: RunFolder, second: RunFolder) -> Agreement:
     value = pl.coalesce("cost", pl.when(FINDS_CUT).then("upper_bound").otherwise("k"))
     is_final = pl.col("status").is_in(["optimal", "disconnected", "infeasible"])
     old, new = (
-        distinct_rows(folder)
+        distinct_rows(scan_results(folder), folder)
         .filter(IS_ANSWERED)
         .group_by(instance=pl.struct(INSTANCE).hash())
         .agg(value=value.min(), is_final=is_final.all())

@@ -109,7 +109,8 @@ def timed_summary(folder: RunFolder, summary: pl.DataFrame) -> pl.DataFrame:
     """Return the summary, with a row for each processor where a job ran on several."""
     if SEVERAL not in summary["processor"]:
         return summary
-    timed = summarise(distinct_rows(folder, "processor"), by_processor=True).sort("processor")
+    rows = distinct_rows(scan_results(folder), folder, "processor")
+    timed = summarise(rows, by_processor=True).sort("processor")
     rest = summary.select(*JOB_COLUMNS, pl.exclude(timed.columns))
     return rest.join(timed, list(JOB_COLUMNS), nulls_equal=True, maintain_order="left_right")
 
@@ -125,7 +126,9 @@ def write_summary(folder: RunFolder) -> None:
 
 
 def _summary_of(folder: RunFolder) -> pl.DataFrame:
-    summary = summarise(distinct_rows(folder), alike=_common_labels(folder)).sort(*JOB_COLUMNS)
+    stored = scan_results(folder)
+    rows = distinct_rows(stored, folder)
+    summary = summarise(rows, alike=_common_labels(folder)).sort(*JOB_COLUMNS)
     with suppress(InputError):  # It gives only the order, and an interrupted run has none.
         jobs = pl.DataFrame(with_labels(folder.read_table("preparation.parquet")))
         places = jobs.select(*JOB_COLUMNS).unique(maintain_order=True).with_row_index("place")
@@ -133,9 +136,8 @@ def _summary_of(folder: RunFolder) -> pl.DataFrame:
         summary = summary.sort("place", nulls_last=True, maintain_order=True).drop("place")
     related = related_labels(summary["problem"])
     if related:
-        rows = distinct_rows(folder).filter(pl.col("problem").is_in(related))
-        summary = _joined(summary, summarise_gaps(rows))
-    return with_generators(_with_refuted(folder, summary))
+        summary = _joined(summary, summarise_gaps(rows.filter(pl.col("problem").is_in(related))))
+    return with_generators(_with_refuted(summary, stored, folder))
 
 
 def _joined(summary: pl.DataFrame, columns: pl.DataFrame) -> pl.DataFrame:
@@ -143,9 +145,10 @@ def _joined(summary: pl.DataFrame, columns: pl.DataFrame) -> pl.DataFrame:
     return summary.join(columns, list(JOB_COLUMNS), "left", nulls_equal=True, maintain_order="left")
 
 
-def _with_refuted(folder: RunFolder, summary: pl.DataFrame) -> pl.DataFrame:
+def _with_refuted(summary: pl.DataFrame, rows: pl.LazyFrame, folder: RunFolder) -> pl.DataFrame:
     """Add the count ``refuted``. Such a row passed its own check, but is not ``verified``."""
-    rows = scan_results(folder).filter(pl.col("network").is_in(contested_networks(summary)))
+    networks = contested_networks(summary)
+    rows = rows.filter(pl.col("network").is_in(networks)) if networks else rows.clear()
     found = (
         refuted_rows(rows, folder)
         .group_by(*JOB_COLUMNS)
@@ -219,12 +222,11 @@ def count_failures(summary: pl.DataFrame) -> int:
     return summary.select(pl.sum_horizontal("^(wrong|refuted|error|timeout)$").sum()).item()
 
 
-def distinct_rows(folder: RunFolder, *apart: str) -> pl.LazyFrame:
+def distinct_rows(rows: pl.LazyFrame, folder: RunFolder, *apart: str) -> pl.LazyFrame:
     """Return one row for each instance, solver and value of ``apart``: a failed one, if any.
 
     Samples and merged runs may have solved an instance several times.
     """
-    rows = scan_results(folder)
     networks = _networks_with_duplicates(folder)
     if not networks:
         return rows

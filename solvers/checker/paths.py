@@ -38,26 +38,23 @@ class Claim(NamedTuple):
 
 
 class Marks(NamedTuple):
-    """The last path that met each node, link and word of SRLGs. Earlier answers' are lower."""
+    """The last path that met each node and link. Earlier answers' are lower."""
 
     node: Ints
     link: Ints
     dart: Ints
     """The dart by which that path took each link."""
-    word: Ints
-    met_words: Ints
     met: Ints
-    """For each word, the SRLGs that this answer's paths meet."""
+    """In words of bits: the SRLGs that the present path meets."""
     met_before: Ints
-    """Those that the paths before the last one meet."""
+    """Those that this answer's earlier paths meet."""
     met_twice: Ints
 
 
 def new_marks(nodes: int, links: int, srlgs: int) -> Marks:
     """Return marks that no path has met."""
-    words = srlgs // WORD + 1
-    numbers = (np.full(size, -1, np.int32) for size in (nodes, links, links, words, words))
-    return Marks(*numbers, *np.empty((3, words), np.int64))
+    numbers = (np.full(size, -1, np.int32) for size in (nodes, links, links))
+    return Marks(*numbers, *np.zeros((3, srlgs // WORD + 1), np.int64))
 
 
 @inner
@@ -68,22 +65,21 @@ def check_paths(facts: Facts, rules: Rules, paths: Ragged, claim: Claim, marks: 
         node = unsigned(claim.source)
         marks.node[node] = path
         for named in paths.values[paths.starts[path] : paths.starts[path + 1]]:
-            if not 0 <= named < len(facts.ends):
+            link = unsigned(named)  # A negative number becomes too large.
+            if link >= len(facts.ends):
                 return Fault.UNKNOWN_LINK
-            link = unsigned(named)
             first, second = unsigned(facts.ends[link, 0]), unsigned(facts.ends[link, 1])
-            backwards = first != node
-            if backwards & (second != node):  # A branch on the direction would be a coin toss.
+            if min(first ^ node, second ^ node):  # A branch on the direction would be a coin toss.
                 return Fault.BROKEN_PATH
-            if backwards & facts.directed:
+            backwards = first != node
+            if facts.directed and backwards:
                 return Fault.WRONG_WAY
             node = first ^ second ^ node
             if marks.node[node] == path:
                 return Fault.REPEATED_NODE
             if marks.link[link] >= claim.first_path:
                 return Fault.SHARED_LINK
-            is_shared = marks.node[node] >= claim.first_path and node != claim.target
-            if rules.node_disjoint and is_shared:
+            if rules.node_disjoint and marks.node[node] >= claim.first_path and node != claim.target:
                 fault = Fault.SHARED_NODE
             marks.node[node] = marks.link[link] = path
             marks.dart[link] = 2 * link + backwards
@@ -99,33 +95,30 @@ def survives(
     """Whether no SRLG that counts meets two of the paths, which must be valid."""
     if claim.k < 2:
         return True
-    for word in marks.met_words[: _mark_srlgs(facts, paths, claim, marks)]:
+    _mark_srlgs(facts, paths, claim, marks)
+    for word in range(len(marks.met_twice)):
         twice = int(marks.met_twice[word])
         while twice:
             lowest = twice & -twice
             twice ^= lowest
-            if _counts(facts, rules, claim, WORD * int(word) + _PLACE_OF_BIT[lowest % 67], reach):
+            if _counts(facts, rules, claim, WORD * word + _PLACE_OF_BIT[lowest % 67], reach):
                 return False
     return True
 
 
 @inner
-def _mark_srlgs(facts: Facts, paths: Ragged, claim: Claim, marks: Marks) -> int:
-    """Find the SRLGs that two paths meet. Return how many words ``met_words`` then holds."""
-    count = 0
+def _mark_srlgs(facts: Facts, paths: Ragged, claim: Claim, marks: Marks) -> None:
+    """Find the SRLGs that two paths meet. Invariant: ``met`` is empty between paths."""
+    _, _, _, met, met_before, met_twice = marks
+    for word in range(len(met)):
+        met_before[word] = met_twice[word] = 0
     for path in range(claim.first_path, claim.first_path + claim.k):
         for link in paths.values[paths.starts[path] : paths.starts[path + 1]]:
             for slot in slots(facts.words_at.starts, link):
-                word, bits = unsigned(facts.words_at.values[slot]), facts.bits[slot]
-                if marks.word[word] != path:
-                    if marks.word[word] < claim.first_path:
-                        marks.met[word] = marks.met_twice[word] = 0
-                        marks.met_words[count] = word
-                        count += 1
-                    marks.word[word], marks.met_before[word] = path, marks.met[word]
-                marks.met[word] |= bits
-                marks.met_twice[word] |= bits & marks.met_before[word]
-    return count
+                met[unsigned(facts.words_at.values[slot])] |= facts.bits[slot]
+        for word in range(len(met)):
+            met_twice[word] |= met[word] & met_before[word]
+            met_before[word], met[word] = met_before[word] | met[word], 0
 
 
 @inner
@@ -142,8 +135,7 @@ def srlg_counts(
 ) -> bool:
     """Apply the endpoints rule. An SRLG that spares one of several paths needs no search."""
     word, place = divmod(int(srlg), WORD)
-    is_met_twice = marks.word[word] >= claim.first_path and marks.met_twice[word] >> place & 1 == 1
-    if srlg < rules.droppable and claim.k > 1 and not is_met_twice:
+    if srlg < rules.droppable and claim.k > 1 and marks.met_twice[word] >> place & 1 == 0:
         return True
     return _counts(facts, rules, claim, srlg, reach)
 
@@ -224,10 +216,10 @@ def _holds(facts: Facts, risk: int, link: int) -> bool:
         return link == risk - first_link
     if risk >= first_node:
         return facts.ends[link, 0] == risk - first_node or facts.ends[link, 1] == risk - first_node
-    found = False
-    for member in facts.srlgs.values[facts.srlgs.starts[risk] : facts.srlgs.starts[risk + 1]]:
-        found |= member == link
-    return found
+    word, held = unsigned(risk) // WORD, 0
+    for slot in slots(facts.words_at.starts, link):
+        held |= facts.bits[slot] * (facts.words_at.values[slot] == word)
+    return held >> unsigned(risk) % WORD & 1 == 1
 
 
 @inner
