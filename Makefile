@@ -3,12 +3,17 @@ BIN := .venv/bin
 LOWEST := .venv/lowest
 CORPUS ?= $(wildcard ../shared/corpus)
 
+# As pip would. Under PYTHONDONTWRITEBYTECODE, each process else compiles the source anew.
+BYTECODE := $(BIN)/python -m compileall -q dateline $(wildcard dateline/*/)
+
 .PHONY: run test test-lowest lint bench
 
 run: .venv/.installed
+	@$(BYTECODE)
 	$(BIN)/dateline run $(ARGS)
 
 test: .venv/.installed-dev
+	@$(BYTECODE)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 # The same tests on the lowest versions that pyproject.toml allows. The S3 server needs newer ones.
@@ -22,6 +27,7 @@ lint: .venv/.installed-dev
 	$(BIN)/lint-imports --no-logo
 
 bench: .venv/.installed
+	@$(BYTECODE)
 	$(BIN)/python -m benchmarks.speed $(if $(CORPUS),--corpus "$(CORPUS)") $(if $(PEER),--peer "$(PEER)")
 
 .venv/.installed: pyproject.toml | $(BIN)/pip

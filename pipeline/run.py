@@ -13,7 +13,7 @@ from dateline.pipeline.execution.evaluation import Generated
 from dateline.pipeline.execution.scheduler import Scheduler, scheduling
 from dateline.pipeline.jobs import Job, ListKey
 from dateline.pipeline.plan import Plan, StudyJob
-from dateline.pipeline.report import write_report
+from dateline.pipeline.report import report_on
 from dateline.pipeline.report.run import Run
 from dateline.pipeline.results.summary import write_summary
 from dateline.pipeline.store.folder import RunFolder
@@ -48,17 +48,20 @@ def carry_out(command: Command) -> Run:
     """Do all that the command's folder lacks. Return the run, with all that its report has read."""
     options = command.options
     folder = RunFolder.create(options.out)
+    run = Run(folder)
     with explained_stops(folder), writing(folder) as writer:
         for note in command.plan.notes():
             tell(f"Note: {note}")
         with scheduling(options, command.as_made, folder, writer.note_workers) as scheduler:
             _solve_rows(command, scheduler, writer)
-            write_summary(folder)
+            write_summary(folder, run.stored)
             run_analyses(command.analyses, command.plan, scheduler, writer)
         missing = writer.finish()
         if missing:
             tell(f"{missing:,} rows of an earlier command are missing. Repeat it to get them.")
-        return write_report(folder, is_intact=True) if options.report else Run(folder)
+        if options.report:
+            report_on(run)
+    return run
 
 
 def run_analyses(analyses: Sequence[Any], plan: Plan, scheduler: Scheduler, writer: Writer) -> None:

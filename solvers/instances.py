@@ -13,6 +13,7 @@ from dateline.networks.model import Network
 from dateline.solvers.row_buffer import (
     RowBuffer,
     end_row,
+    finished,
     has_room,
     new_row_buffer,
     row_count,
@@ -67,12 +68,14 @@ def pose(scenario: Scenario, pairs: ArrayLike) -> Instances:
             raise same_ends(network, pairs[bad, 0])
         raise InputError(f"node numbers of {network.name} run from 0 to {network.node_count - 1}")
     drop = scenario.settings.endpoints == "drop"
-    shortest, off, fatal = _pose(scenario.graph, scenario.costs, scenario.risks, pairs, drop)
-    ignored = off.row_tags()
+    (starts, darts), (first_off, risks, ignored), fatal = _pose(
+        scenario.graph, scenario.costs, scenario.risks, pairs, drop
+    )
+    shortest, off = Ragged(starts, darts), Ragged(first_off, risks)
     if drop and network.directed:
-        off = with_one_way_cuts(scenario, shortest.rows(), off.rows())
-        ignored = ignored + off.row_tags()
-    return Instances(pairs, shortest.rows(), off.rows(), ignored, fatal)
+        more = with_one_way_cuts(scenario, shortest, off)
+        off, ignored = more.rows(), ignored + more.row_tags()
+    return Instances(pairs, shortest, off, ignored, fatal)
 
 
 @kernel_in_place
@@ -101,7 +104,7 @@ class _Scratch(NamedTuple):
 @kernel
 def _pose(
     graph: Digraph, costs: Floats, risks: Risks, pairs: Ints, drop: bool
-) -> tuple[RowBuffer, RowBuffer, Ints]:
+) -> tuple[tuple[Ints, Ints], tuple[Ints, Ints, Ints], Ints]:
     node_count, risk_count = len(graph.out.starts) - 1, len(risks.links.starts) - 1
     scratch = _Scratch(
         new_search(graph),
@@ -115,7 +118,7 @@ def _pose(
     while row_count(off) < len(pairs):
         shortest, off = with_room(shortest, node_count), with_room(off, risk_count)
         _pose_while_room(graph, costs, risks, pairs, drop, scratch, shortest, off, fatal)
-    return shortest, off, fatal
+    return finished(shortest)[:2], finished(off), fatal
 
 
 @inner

@@ -31,6 +31,13 @@ class RowBuffer(NamedTuple):
 
 
 @helper
+def finished(buffer: RowBuffer) -> tuple[Ints, Ints, Ints]:
+    """Return the starts, values and tags of the finished rows. Python takes these soonest."""
+    count = buffer.used[_ROWS]
+    return buffer.starts[: count + 1], buffer.values[: buffer.starts[count]], buffer.tags[:count]
+
+
+@helper
 def new_row_buffer() -> RowBuffer:
     """Return an empty buffer without room."""
     return sized_row_buffer(0)

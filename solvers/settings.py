@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -160,7 +161,7 @@ class Settings:
             "k": 2 if self.may_share else self.k,
         }
 
-    @property
+    @cached_property
     def limits(self) -> list[str]:
         """Those that are set, of the settings that a solver must say that it heeds.
 

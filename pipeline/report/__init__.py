@@ -20,24 +20,24 @@ class MissingSectionWarning(RuntimeWarning):
     """A section could not be made. The page says so, and has the others."""
 
 
-def write_report(folder: RunFolder, is_intact: bool = False) -> Run:
-    """Write ``report.html``, and PDF, CSV and LaTeX files under ``report/``. Return the run.
+def write_report(folder: RunFolder) -> None:
+    """Read all results for damage, and then ``report_on`` them."""
+    folder.require_intact_results()
+    report_on(Run(folder))
 
-    All results are first read for damage, unless the caller has just checked or written them.
-    """
+
+def report_on(run: Run) -> None:
+    """Write ``report.html``, and PDF, CSV and LaTeX files under ``report/``."""
     from dateline.pipeline.report.sections import SECTIONS  # Matplotlib is slow to import.
 
-    if not is_intact:
-        folder.require_intact_results()
+    folder = run.folder
     mend_summary(folder)
     for damage in folder.find_damage():
         raise damage
-    run = Run(folder)
     sections = [section for make in SECTIONS if (section := _attempt(make, run))]
     _replace_attachments(folder, dict(attachments(sections)))
     page = render_page("Disjoint routes", headline(run), sections, ATTACHMENTS)
     folder.write_text(PAGE, page)
-    return run
 
 
 def _replace_attachments(folder: RunFolder, files: dict[str, bytes]) -> None:

@@ -31,7 +31,9 @@ def _sample(run: Run) -> pl.DataFrame:
     step = pl.col("network").replace_strict(steps["network"], steps["step"], default=1)
     hops = ["hops", "shortest_hops"] if "hops" in jobs["weight"] else []
     rows = run.results.select(*{*LIST, *run.varying, *_READ, *hops}, step=step)
-    return streamed(rows.with_row_index("row").filter(pl.col("row") % pl.col("step") == 0, IS_SOUND))
+    return streamed(
+        rows.with_row_index("row").filter(pl.col("row") % pl.col("step") == 0, IS_SOUND)
+    )
 
 
 def medians(values: pl.DataFrame, jobs: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:

@@ -110,7 +110,8 @@ class Run(StoredRun):
     def stored(self) -> pl.LazyFrame:
         """All rows, without paths and witnesses. Few are read once, as each file costs a scan."""
         rows = scan_results(self.folder).drop("paths", "witness")
-        return rows if self.record["rows"] > MOST_HELD_ROWS else rows.collect().rechunk().lazy()
+        planned = self.folder.read_record().get("rows", 0)  # ``record`` is for a run's end.
+        return rows if planned > MOST_HELD_ROWS else rows.collect().rechunk().lazy()
 
     @cached_property
     def results(self) -> pl.LazyFrame:

@@ -120,13 +120,13 @@ def has_several_processors(summary: pl.DataFrame) -> bool:
     return summary["processor"].drop_nulls().n_unique() > 1
 
 
-def write_summary(folder: RunFolder) -> None:
-    """Sum up the folder's rows, and store that."""
-    folder.write_table(_FILE, _summary_of(folder).to_arrow())
+def write_summary(folder: RunFolder, stored: pl.LazyFrame | None = None) -> None:
+    """Sum up the folder's rows, and store that. ``stored`` has them, if they are at hand."""
+    stored = scan_results(folder) if stored is None else stored
+    folder.write_table(_FILE, _summary_of(folder, stored).to_arrow())
 
 
-def _summary_of(folder: RunFolder) -> pl.DataFrame:
-    stored = scan_results(folder)
+def _summary_of(folder: RunFolder, stored: pl.LazyFrame) -> pl.DataFrame:
     rows = distinct_rows(stored, folder)
     summary = summarise(rows, alike=_common_labels(folder)).sort(*JOB_COLUMNS)
     with suppress(InputError):  # It gives only the order, and an interrupted run has none.
@@ -147,6 +147,8 @@ def _joined(summary: pl.DataFrame, columns: pl.DataFrame) -> pl.DataFrame:
 
 def _with_refuted(summary: pl.DataFrame, rows: pl.LazyFrame, folder: RunFolder) -> pl.DataFrame:
     """Add the count ``refuted``. Such a row passed its own check, but is not ``verified``."""
+    if summary["bound_trusted"].sum() or _networks_with_duplicates(folder):
+        rows = scan_results(folder)  # A bound on trust is set beside other rows' paths.
     networks = contested_networks(summary)
     rows = rows.filter(pl.col("network").is_in(networks)) if networks else rows.clear()
     found = (
@@ -184,7 +186,7 @@ def read_summary(folder: RunFolder) -> pl.DataFrame:
                 return stored
     except DamagedError:
         tell(f"{_FILE} in {folder} is damaged, so the rows are summed up anew.")
-    return _summary_of(folder)
+    return _summary_of(folder, scan_results(folder))
 
 
 def regroup(summary: pl.DataFrame, by: Sequence[str]) -> pl.DataFrame:

@@ -290,11 +290,9 @@ def path_lengths(network: Network, paths: Ragged) -> Floats:
 
 
 def _messages(answers: Answers) -> pa.Array:
-    rows = np.full(len(answers), -1)
-    rows[list(answers.messages)] = np.arange(len(answers.messages))
-    return pa.array(list(answers.messages.values()), pa.string()).take(
-        pa.array(rows, mask=rows < 0)
-    )
+    if not answers.messages:
+        return pa.nulls(len(answers), pa.string())
+    return pa.array(map(answers.messages.get, range(len(answers))), pa.string())
 
 
 def _centres(srlgs: SrlgList, risks: Ints) -> Floats:
@@ -350,9 +348,9 @@ def list_array(starts: Ints, values: Any) -> pa.ListArray:
 
 def point_array(points: Floats) -> pa.ListArray:
     """Return each row as a list [x, y], or as null where it is NaN."""
-    is_known = ~np.isnan(points).any(axis=1)
-    starts = pa.array(starts_of(2 * is_known))
-    return pa.ListArray.from_arrays(starts, points[is_known].ravel(), mask=pa.array(~is_known))
+    is_unknown = np.isnan(points[:, 0] + points[:, 1])
+    starts, known = pa.array(starts_of(2 * ~is_unknown)), points.compress(~is_unknown, axis=0)
+    return pa.ListArray.from_arrays(starts, known.ravel(), mask=pa.array(is_unknown))
 
 
 def points(column: pa.Array) -> Floats:

@@ -79,7 +79,11 @@ def check_paths(facts: Facts, rules: Rules, paths: Ragged, claim: Claim, marks: 
                 return Fault.REPEATED_NODE
             if marks.link[link] >= claim.first_path:
                 return Fault.SHARED_LINK
-            if rules.node_disjoint and marks.node[node] >= claim.first_path and node != claim.target:
+            if (
+                rules.node_disjoint
+                and marks.node[node] >= claim.first_path
+                and node != claim.target
+            ):
                 fault = Fault.SHARED_NODE
             marks.node[node] = marks.link[link] = path
             marks.dart[link] = 2 * link + backwards

@@ -11,7 +11,7 @@ from dateline.solvers.instances import Instances
 # A NumPy call costs about as much as this many padded rows.
 _FREE_PADDING = 64
 # Columns that still fall are searched for a cycle at this round, and at each double of it.
-_FIRST_CYCLE_SEARCH = 8
+_FIRST_CYCLE_SEARCH = 5
 
 
 class GroupMinima:
@@ -160,23 +160,23 @@ class BellmanFord:
         potential = np.zeros(state.potential.shape, np.int32)
         rounds = np.zeros(len(k), np.int64)
         cycles = [np.empty((3, 0), np.intp)]
-        columns, is_open = np.arange(len(k)), np.ones(len(k), np.bool_)
-        round_number, next_search = 0, _FIRST_CYCLE_SEARCH
-        while is_open.any():
-            round_number += 1
-            state = _widened(state, 2 * reach - int(state.potential.min()), round_number)
-            rounds[columns[is_open]] = round_number
-            is_open &= self._relax(state, round_number)
-            if round_number == next_search and is_open.any():
-                next_search *= 2
-                falling = np.flatnonzero(is_open)
-                owner, *steps = self._find_cycles(_take(state, falling), reach, round_number)
-                cycles.append(np.stack([columns[falling[owner]], *steps]))
-                is_open[falling[owner]] = False
-            if 2 * np.count_nonzero(is_open) <= len(columns):  # Dropping columns costs a copy.
-                potential[:, columns] = state.potential
-                kept = np.flatnonzero(is_open)
-                state, columns, is_open = _take(state, kept), columns[kept], is_open[kept]
+        columns, done = np.arange(len(k)), 0
+        while len(columns):
+            # Dropping columns costs several rounds, so those at rest stay until the next search.
+            until_search = range(done + 1, max(_FIRST_CYCLE_SEARCH, 2 * done) + 1)
+            for done in until_search:
+                state = _widened(state, 2 * reach - int(state.potential.min()), done)
+                falls = self._relax(state, done)
+                if not falls.any():
+                    break
+            potential[:, columns] = state.potential
+            rounds[columns] = np.minimum(state.lowered_in.max(axis=0).astype(int) + 1, done)
+            state, columns = _where(state, falls), columns[falls]
+            if len(columns):
+                owner, *steps = self._find_cycles(state, reach, done)
+                cycles.append(np.stack([columns[owner], *steps]))
+                is_open = np.bincount(owner, minlength=len(columns)) == 0
+                state, columns = _where(state, is_open), columns[is_open]
         owner, entered, exited = np.concatenate(cycles, axis=1)
         return Outcome(
             potential,
@@ -189,11 +189,12 @@ class BellmanFord:
         dtype = smallest_int(2 * reach)
         shift = lines.offset.astype(dtype, copy=False) * k.astype(dtype)
         shape = self._regions.embedding.face_count, len(k)
+        from_hub = shift.take(self._by_face.layout, axis=0)
         return _Falling(
             np.zeros(shape, dtype),
             np.zeros(shape, np.int8),
             shift.take(self._by_region.layout, axis=0),
-            self._cost_of_row - shift.take(self._by_face.layout, axis=0),
+            np.subtract(self._cost_of_row, from_hub, out=from_hub),
             np.where(lines.is_off, dtype.type(reach), dtype.type(np.iinfo(dtype).min)),
         )
 
@@ -246,16 +247,18 @@ class BellmanFord:
         rows += labels.take(self._face_of_row, axis=0)
         rows |= self._by_region.layout[:, None].astype(dtype)
         hubs = self._by_region(rows)
-        hub_labels = np.where(state.hub_floor > 0, dtype.type(reach << value_shift), hubs & ~mask)
+        hub_labels = hubs & ~mask
+        hub_labels[state.hub_floor > 0] = reach << value_shift
         rows = np.left_shift(state.from_hub, value_shift, dtype=dtype)
         rows += hub_labels.take(self._region_of_row, axis=0)
         rows |= self._by_face.layout[:, None].astype(dtype)
         exited = self._by_face(rows) & mask
-        region = self._regions.members.region[exited]
-        return np.take_along_axis(hubs, region, axis=0) & mask, exited
+        cells = self._regions.members.region.take(exited) * hubs.shape[1] + np.arange(hubs.shape[1])
+        return hubs.take(cells) & mask, exited
 
 
-def _take(state: _Falling, columns: Ints) -> _Falling:
+def _where(state: _Falling, keep: Bools) -> _Falling:
+    columns = np.flatnonzero(keep)
     return _Falling(*(rows.take(columns, axis=1) for rows in state))
 
 

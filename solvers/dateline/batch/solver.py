@@ -188,17 +188,21 @@ def _closing_darts(clockwise: Ints, rise: Ints, arriving: Ints, column: Ints) ->
 
 def _without_loops(walks: Ragged, tail: Ints, node_count: int) -> Ragged:
     """Leave each node by the walk's last exit from it."""
-    visit = walks.owners.astype(np.intp) * node_count + tail.take(walks.values)
-    slots = np.arange(len(visit), dtype=np.int32)
+    owners, slots = walks.owners, np.arange(len(walks.values), dtype=np.int32)
+    visit = owners.astype(np.intp) * node_count + tail.take(walks.values)
     last_visit = np.empty(walks.row_count * node_count, np.int32)
     last_visit[visit] = slots  # Of repeated indices, the last one stays.
-    last_exit = last_visit.take(visit)
-    if (last_exit == slots).all():
+    opens = np.flatnonzero(last_visit.take(visit) != slots)
+    if not len(opens):
         return walks
-    successor = np.roll(last_exit, -1)
-    successor[walks.starts[1:] - 1] = walks.starts[1:] - 1
-    kept = follow(successor, walks.starts[:-1])
-    return Ragged(kept.starts, walks.values[kept.values])
+    # From each loop, a walk goes on to the first that opens after it has closed.
+    closes, owners = last_visit.take(visit[opens]), np.append(owners[opens], -1)
+    onward = np.searchsorted(opens, closes)
+    onward = np.where(owners[onward] == owners[:-1], onward, slots[: len(opens)])
+    cut = follow(onward, np.flatnonzero(owners[:-1] != np.roll(owners, 1)[:-1])).values
+    keep = np.ones(len(slots), np.bool_)
+    keep[spans(opens[cut], closes[cut] - opens[cut])] = False
+    return walks.where(keep)
 
 
 class WalkPieces(NamedTuple):

@@ -16,6 +16,7 @@ from dateline.solvers.dateline.spfa.search import (
     Collected,
     KSearch,
     collect,
+    new_k_search,
     next_k,
     note_paths,
     note_walk,
@@ -108,13 +109,14 @@ def _new_block(regions: Regions) -> _Block:
 
 @kernel
 def narrow_in_lanes(
-    regions: Regions, instances: Instances, search: KSearch
-) -> tuple[Collected | None, RowBuffer | None]:
-    """Close every pair that fits. Return the answers or, if a pair is left open, what was found.
+    regions: Regions, instances: Instances, most_paths: int, binary: bool, room: int
+) -> tuple[Collected | None, tuple[KSearch, RowBuffer] | None]:
+    """Close every pair that fits. Return the answers or, if a pair is left open, how far it got.
 
     A call costs as much as 30 small pairs, so this one does all. Invariant: ``waiting[done:count]``
     are open, and may fit.
     """
+    search = new_k_search(len(instances.pairs), most_paths, binary, room)
     set_first_bounds(regions.degree, instances, search)
     block = _new_block(regions)
     found = sized_row_buffer(4 * len(instances.shortest.values) + search.room)
@@ -133,7 +135,7 @@ def narrow_in_lanes(
                 lane = _note_while_room(regions, instances, search, pairs, lane, block, found)
     for pair in range(len(waiting)):
         if search.low[pair] < search.high[pair]:
-            return None, found
+            return None, (search, found)
     return collect(regions, instances, search, found), None
 
 

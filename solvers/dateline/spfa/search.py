@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Ints
+from dateline.networks.arrays import Ints, Ragged
 from dateline.networks.compiled import helper, inner
 from dateline.networks.indexing import slots, unsigned
 from dateline.solvers.answers import NO_BOUND, Answers, Bundles, Proof, Status
@@ -14,6 +14,7 @@ from dateline.solvers.instances import NO_RISK, Instances
 from dateline.solvers.row_buffer import (
     RowBuffer,
     end_row,
+    finished,
     reserve,
     row_count,
     sized_row_buffer,
@@ -42,28 +43,25 @@ class KSearch(NamedTuple):
     """The most that one test writes."""
 
 
-class Collected(NamedTuple):
-    """The paths and the pieces of a finished search. Rows of ``pieces`` are tagged by risk."""
-
-    paths: RowBuffer
-    pieces: RowBuffer
-    columns: Ints
-    """Each pair's first path, first piece, status, upper bound and kind of proof."""
-
-    def answers(self, work: Ints) -> Answers:
-        """Return what ``Answers.proved`` would, whose NumPy calls weigh on a small batch."""
-        paths, pieces, columns = self
-        return Answers(
-            columns[_STATUS, :-1],
-            Bundles(columns[_FIRST_PATH], paths.rows()),
-            columns[_BOUND, :-1],
-            columns[_PROOF, :-1],
-            Bundles(columns[_FIRST_PIECE], pieces.rows()),
-            pieces.row_tags(),
-            work,
-        )
+Collected = tuple[tuple[Ints, Ints], tuple[Ints, Ints, Ints], Ints, Ints]
+"""The rows of paths, those of pieces with their risks, each pair's five columns, and its work."""
 
 
+def answers_of(collected: Collected) -> Answers:
+    """Return what ``Answers.proved`` would, whose NumPy calls weigh on a small batch."""
+    paths, (starts, darts, risks), columns, work = collected
+    return Answers(
+        columns[_STATUS, :-1],
+        Bundles(columns[_FIRST_PATH], Ragged(*paths)),
+        columns[_BOUND, :-1],
+        columns[_PROOF, :-1],
+        Bundles(columns[_FIRST_PIECE], Ragged(starts, darts)),
+        risks,
+        work,
+    )
+
+
+@helper
 def new_k_search(count: int, most_paths: int, binary: bool, room: int) -> KSearch:
     """Return a search for so many pairs, which ``set_first_bounds`` starts."""
     bounds, work = np.zeros((5, count), np.int32), np.zeros(count, np.int64)
@@ -132,7 +130,7 @@ def collect(regions: Regions, instances: Instances, search: KSearch, found: RowB
                 write_fatal_walk(regions, line, fatal[pair], crossing, offset, pieces)
         columns[_FIRST_PATH, pair + 1] = row_count(paths)
         columns[_FIRST_PIECE, pair + 1] = row_count(pieces)
-    return Collected(paths, pieces, columns)
+    return finished(paths)[:2], finished(pieces), columns, search.work
 
 
 @inner

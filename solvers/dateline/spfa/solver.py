@@ -10,7 +10,7 @@ from dateline.solvers.base import Solve
 from dateline.solvers.dateline.regions import DateLineSolver, Regions, prepare_regions
 from dateline.solvers.dateline.spfa.lanes import fits_lanes, narrow_in_lanes
 from dateline.solvers.dateline.spfa.queue import EVERY_FACE, narrow_by_queue
-from dateline.solvers.dateline.spfa.search import new_k_search
+from dateline.solvers.dateline.spfa.search import answers_of, new_k_search
 from dateline.solvers.instances import Instances
 from dateline.solvers.row_buffer import new_row_buffer
 from dateline.solvers.scenario import Scenario
@@ -34,16 +34,16 @@ class DateLineSpfa(DateLineSolver):
         longest_piece = int(np.diff(regions.starts).max(initial=0))
         longest_cycle = regions.embedding.face_count * longest_piece
         room = longest_cycle + scenario.network.link_count + 1
-        most_paths, origins = scenario.settings.most_paths, self._origins(scenario, regions)
+        asked = scenario.settings.most_paths, self.search == "binary", room
+        origins = self._origins(scenario, regions)
         in_lanes = (origins == EVERY_FACE).all() and fits_lanes(regions)
 
         def solve(instances: Instances) -> Answers:
-            search = new_k_search(len(instances.pairs), most_paths, self.search == "binary", room)
-            done, found = narrow_in_lanes(regions, instances, search) if in_lanes else (None, None)
+            done, begun = narrow_in_lanes(regions, instances, *asked) if in_lanes else (None, None)
             if done is None:
-                found = found or new_row_buffer()
-                done = narrow_by_queue(regions, instances, origins, search, found)
-            return done.answers(search.work)
+                begun = begun or (new_k_search(len(instances.pairs), *asked), new_row_buffer())
+                done = narrow_by_queue(regions, instances, origins, *begun)
+            return answers_of(done)
 
         return solve
 
