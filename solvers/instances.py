@@ -16,6 +16,7 @@ from dateline.solvers.row_buffer import (
     finished,
     has_room,
     new_row_buffer,
+    rewind,
     row_count,
     sized_row_buffer,
     with_room,
@@ -99,6 +100,8 @@ class _Scratch(NamedTuple):
     moved: Ints
     """The risks whose sum has left zero, in the order of the path."""
     decided_for: Ints
+    earlier: Ints
+    """For each node, the last pair of the present source that has ended there, or -1."""
 
 
 @kernel
@@ -112,12 +115,14 @@ def _pose(
         np.zeros(risk_count, np.int32),
         np.empty(len(risks.steps) + 1, np.int32),
         np.zeros(risk_count, np.int32),
+        np.empty(node_count, np.int32),
     )
     shortest, off = sized_row_buffer(8 * len(pairs)), sized_row_buffer(8 * len(pairs))
-    fatal = np.empty(len(pairs), np.int32)
+    sums, fatal = new_row_buffer(), np.empty(len(pairs), np.int32)
     while row_count(off) < len(pairs):
         shortest, off = with_room(shortest, node_count), with_room(off, risk_count)
-        _pose_while_room(graph, costs, risks, pairs, drop, scratch, shortest, off, fatal)
+        sums = with_room(sums, 2 * risk_count)
+        _pose_while_room(graph, costs, risks, pairs, drop, scratch, shortest, off, sums, fatal)
     return finished(shortest)[:2], finished(off), fatal
 
 
@@ -131,20 +136,34 @@ def _pose_while_room(
     scratch: _Scratch,
     shortest: RowBuffer,
     off: RowBuffer,
+    sums: RowBuffer,
     fatal: Ints,
 ) -> None:
-    """Pose the next pairs. Invariant: the tree holds a shortest path of the present pair."""
+    """Pose the next pairs. Invariant: the tree holds a shortest path of the present pair.
+
+    ``sums`` has a row for each pair of the present source: its separating risks, each with its sum.
+    """
+    node_count, risk_count = len(scratch.path), len(scratch.side)
     for pair in range(row_count(off), len(pairs)):
-        if not (has_room(shortest, len(scratch.path)) and has_room(off, len(scratch.side))):
+        if not (
+            has_room(shortest, node_count)
+            and has_room(off, risk_count)
+            and has_room(sums, 2 * risk_count)
+        ):
             break
         source, target = pairs[pair, 0], pairs[pair, 1]
         if pair == 0 or source != pairs[pair - 1, 0]:
             is_shared = pair + 1 < len(pairs) and source == pairs[pair + 1, 0]
             dijkstra(graph, costs, source, NO_TARGET if is_shared else target, scratch.tree)
+            rewind(sums, 0)
+            for node in range(node_count):
+                scratch.earlier[node] = -1
         hops = _write_path(graph, scratch.tree, target, scratch.path, shortest)
         stamp = pair + 1
         ignored = _switch_off_ends(risks, source, target, stamp, scratch, off)
-        dropped, fatal[pair] = _sort_separating(risks, hops, drop, stamp, scratch, off)
+        moved = _sum_steps(graph, risks, hops, scratch, sums)
+        scratch.earlier[target] = row_count(sums)
+        dropped, fatal[pair] = _sort_separating(risks, moved, drop, stamp, scratch, off, sums)
         end_row(off, ignored + dropped)
 
 
@@ -179,10 +198,8 @@ def _switch_off_ends(
 
 
 @inner
-def _sort_separating(
-    risks: Risks, hops: int, drop: bool, stamp: int, scratch: _Scratch, off: RowBuffer
-) -> tuple[int, int]:
-    """Ignore each risk that separates the pair, or name it as fatal."""
+def _sum_steps(graph: Digraph, risks: Risks, hops: int, scratch: _Scratch, sums: RowBuffer) -> int:
+    """Sum each risk's steps, back to the source or to an earlier target. Count the ``moved``."""
     starts, cutting = risks.cutting
     side, moved, count = scratch.side, scratch.moved, 0
     for dart in scratch.path[:hops]:
@@ -191,17 +208,42 @@ def _sort_separating(
             risk = moved[unsigned(count)] = unsigned(cutting[slot])
             count += int(side[risk] == 0)
             side[risk] += sign * risks.steps[slot]
-    ignored, fatal = 0, NO_RISK
-    for place in range(count):
-        risk = unsigned(moved[place])
-        if side[risk] != 0 and scratch.decided_for[risk] != stamp:
-            scratch.decided_for[risk] = stamp
+        row = scratch.earlier[unsigned(graph.tail[unsigned(dart)])]
+        if row >= 0:
+            for slot in range(unsigned(sums.starts[row]), unsigned(sums.starts[row + 1]), 2):
+                risk = moved[unsigned(count)] = unsigned(sums.values[slot])
+                count += int(side[risk] == 0)
+                side[risk] += sums.values[slot + 1]
+            break
+    return count
+
+
+@inner
+def _sort_separating(
+    risks: Risks,
+    moved: int,
+    drop: bool,
+    stamp: int,
+    scratch: _Scratch,
+    off: RowBuffer,
+    sums: RowBuffer,
+) -> tuple[int, int]:
+    """Ignore each risk that separates the pair, or name it as fatal."""
+    side, ignored, fatal = scratch.side, 0, NO_RISK
+    for place in range(moved):
+        risk = unsigned(scratch.moved[place])
+        if side[risk] == 0:
+            continue
+        write(sums, risk)
+        write(sums, side[risk])
+        side[risk] = 0
+        if scratch.decided_for[risk] != stamp:
             if drop and risk < risks.first_kept:
                 write(off, risk)
                 ignored += 1
             else:
                 fatal = risk
-        side[risk] = 0
+    end_row(sums)
     return ignored, fatal
 
 

@@ -4,7 +4,6 @@ Inputs come pickled, so that neither the scheduler nor a worker ever runs a solv
 """
 
 import pickle
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -23,7 +22,7 @@ from dateline.networks.interpreted import sharing_the_compiling
 from dateline.networks.srlgs import SrlgList
 from dateline.pipeline.jobs import Job
 from dateline.pipeline.problems import kind_named
-from dateline.pipeline.problems.base import Columns
+from dateline.pipeline.problems.base import Solving
 from dateline.pipeline.store.results import BOUND_LIMITS, answer_columns, result_table
 from dateline.solvers.answers import Answers, Status
 from dateline.solvers.clock import cpu_seconds
@@ -80,7 +79,7 @@ class Evaluator:
         self._cells = job.cells if labelled else {name: job.cells[name] for name in BOUND_LIMITS}
         self.job, self._scenario = job, scenario
         self._kind = kind_named(job.choice.problem)
-        self._solve: Callable[[Ints], Columns] | None = None
+        self._solve: Solving | None = None
         self._failure: tuple[Any, ...] | None = (
             None if refusal is None else (Status.UNSUPPORTED, refusal)
         )
@@ -107,7 +106,7 @@ class Evaluator:
         self.is_warm = True
         if self._solve:
             with suppress(Exception):  # The timed call will tell.
-                self._solve(pairs)
+                self._solve.rehearse(pairs)
 
     def rows(self, pairs: Ints) -> pa.Table:
         """Solve and check the pairs, and return a row for each."""
@@ -115,8 +114,9 @@ class Evaluator:
         if self._failure:
             return self.failed_rows(pairs, *self._failure)
         assert self._solve
+        self.is_warm = True
         try:
-            return result_table(len(pairs), self._cells, self._solve(pairs))
+            return result_table(len(pairs), self._cells, self._solve.columns(pairs))
         except Exception as error:
             if len(pairs) == 1:
                 return self.failed_rows(pairs, *_failure(error))
@@ -160,7 +160,7 @@ def prepare(slot: int) -> tuple[float, bool]:
 @sharing_the_compiling()
 def load_kernels(slot: int, pairs: range) -> None:
     """Solve without a result or a time, while other processes may compile the same kernels."""
-    rehearse(slot, pairs)
+    solve(slot, pairs)
 
 
 def rehearse(slot: int, pairs: range) -> float:

@@ -28,6 +28,15 @@ class Posed(NamedTuple):
     parameters: tuple[tuple[str, Any], ...] = ()
 
 
+class Solving(NamedTuple):
+    """What a prepared solver does with pairs."""
+
+    columns: Callable[[Ints], Columns]
+    """Solves them, checks the answers, and states them."""
+    rehearse: Callable[[Ints], object]
+    """Does at least the part of that which is timed."""
+
+
 class ProblemKind(Protocol):
     """Poses a problem's jobs, solves them, and checks their stored rows."""
 
@@ -45,8 +54,8 @@ class ProblemKind(Protocol):
     def queries(self, job: Job, network: Network, pairs: Ints) -> pa.Array:
         """Return the ``query`` column: what tells instances of one pair apart."""
 
-    def solving(self, job: Job, scenario: Scenario) -> Callable[[Ints], Columns]:
-        """Prepare a function that solves pairs, and checks its answers."""
+    def solving(self, job: Job, scenario: Scenario) -> Solving:
+        """Prepare the job's solver."""
 
     def rechecking(self, label: str, scenario: Scenario, witnessed: bool) -> Recheck:
         """Prepare a check of the stored rows whose ``problem`` is ``label``."""

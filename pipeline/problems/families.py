@@ -3,7 +3,7 @@
 import json
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain
@@ -16,7 +16,7 @@ from dateline.networks.arrays import Ints, ints
 from dateline.networks.errors import InputError, UnsupportedError
 from dateline.networks.model import Network
 from dateline.pipeline.jobs import Job
-from dateline.pipeline.problems.base import Columns, Posed, Recheck, Stated
+from dateline.pipeline.problems.base import Columns, Posed, Recheck, Solving, Stated
 from dateline.pipeline.store.results import (
     MISSTATED,
     UNANSWERED,
@@ -112,10 +112,10 @@ class FamilyKind(ABC):
         texts = [one and json.dumps(one, ensure_ascii=False) for one in details]
         return pa.array(texts, pa.string())
 
-    def solving(self, job: Job, scenario: Scenario) -> Callable[[Ints], Columns]:
+    def solving(self, job: Job, scenario: Scenario) -> Solving:
         rows = scenario.shared(self._rows)
         rows.prepare()
-        return partial(rows.solve, job)
+        return Solving(partial(rows.solve, job), partial(rows.solve, job))
 
     def rechecking(self, label: str, scenario: Scenario, witnessed: bool) -> Recheck:
         return partial(self._rows(scenario).recheck, label)

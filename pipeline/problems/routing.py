@@ -1,6 +1,6 @@
 """The most paths that no SRLG meets twice."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
@@ -12,7 +12,7 @@ from dateline.networks.arrays import Bools, Floats, Ints, ints
 from dateline.networks.errors import InputError
 from dateline.networks.model import Network
 from dateline.pipeline.jobs import Job
-from dateline.pipeline.problems.base import Columns, Posed, Recheck, Stated
+from dateline.pipeline.problems.base import Columns, Posed, Recheck, Solving, Stated
 from dateline.pipeline.store.results import (
     MISSTATED,
     answer_columns,
@@ -60,8 +60,9 @@ class Routing:
     def queries(self, job: Job, network: Network, pairs: Ints) -> pa.Array:
         return pa.nulls(len(pairs), pa.string())
 
-    def solving(self, job: Job, scenario: Scenario) -> Callable[[Ints], Columns]:
-        return partial(_solve, Runner(job.choice.solver, scenario), job.verify)
+    def solving(self, job: Job, scenario: Scenario) -> Solving:
+        runner = Runner(job.choice.solver, scenario)
+        return Solving(partial(_solve, runner, job.verify), partial(runner.run, verify=False))
 
     def rechecking(self, label: str, scenario: Scenario, witnessed: bool) -> Recheck:
         return partial(_recheck, checker_of(label, scenario, witnessed), scenario)

@@ -26,6 +26,7 @@ Subroutine = Callable[[Lines, Ints], Outcome]
 
 # Wide blocks spread NumPy's cost per call. This many cells bound their memory.
 _CELLS_PER_BLOCK = 1 << 22
+_KEPT_BYTES = 30 << 20
 _NO_DART = -1
 
 
@@ -43,6 +44,9 @@ class DateLine(DateLineSolver):
     """
 
     def prepare(self, scenario: Scenario) -> Solve:
+        # Once glibc has freed so large a block, it keeps smaller ones for the next array. Else a
+        # fifth of the time goes to page faults.
+        np.empty(_KEPT_BYTES, np.uint8)
         regions = scenario.shared(prepare_regions)
         search = _Search(
             regions,
