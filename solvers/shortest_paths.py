@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dateline.networks.arrays import Bools, Floats, Ints, Ragged, ints
+from dateline.networks.arrays import Bools, Floats, Ints, Ragged, as_ints, ints
 from dateline.networks.compiled import helper, inner, kernel
 from dateline.networks.indexing import slots, unsigned
 
@@ -144,7 +144,7 @@ def path_weights(weights: Floats, paths: Ragged) -> Floats:
     >>> path_weights(np.array([1.0, 2.5]), Ragged.of([[0, 1], [], [7, 1]])).tolist()
     [3.5, 0.0, 2.5]
     """
-    return _sum(np.array(weights, np.float64), ints(paths.starts), ints(paths.values))
+    return _sum(np.array(weights, np.float64), as_ints(paths.starts), as_ints(paths.values))
 
 
 @kernel
