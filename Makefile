@@ -35,7 +35,8 @@ bench: .venv/.installed
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	$(BIN)/python -m compileall -qq -j0 .venv/lib || true # As pip would, but on all cores.
 	touch $@ .venv/.installed
 
 $(LOWEST)/.installed: pyproject.toml

@@ -1,6 +1,10 @@
+import gc
+
 import pytest
 
 from dateline.views import terminal
+
+gc.set_threshold(100_000)  # As in the program: the compiler makes many objects, and little garbage.
 
 
 @pytest.fixture(autouse=True)
