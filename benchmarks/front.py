@@ -53,10 +53,13 @@ def rows(other: str | None = None) -> Iterator[Row]:
 
 
 def _timed(work: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    gc.collect()  # Or else one step would pay for the garbage of another.
+    gc.collect()
+    gc.freeze()  # Else a step may pay for a scan of all that came before, which can double it.
     started = time.process_time()
     result = work(*arguments)
-    return time.process_time() - started, result
+    seconds = time.process_time() - started
+    gc.unfreeze()
+    return seconds, result
 
 
 def _pairs_row() -> Row:
