@@ -41,7 +41,7 @@ def main() -> None:
     parser.add_argument("--disasters", type=int, default=3000, help="which hazard file")
     parser.add_argument("--guard", default="15")
     parser.add_argument("--k", type=int, help="ask for so many paths, and not for the most")
-    parser.add_argument("--time-limit", type=float, default=0.5)
+    parser.add_argument("--time-limit", type=float, default=1.0)
     arguments = parser.parse_args()
     print(HEADER)
     for size in arguments.sizes:

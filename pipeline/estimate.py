@@ -29,9 +29,9 @@ from dateline.solvers.scenario import Scenario
 
 SECONDS = 3.0
 """For each of generating and solving. Every solver is tried once, however long that takes."""
-_BATCH_SECONDS, _GROWTH, _MOST_PAIRS, _STRETCHES = 0.01, 8, 4096, 8
+_BATCH_SECONDS, _GROWTH, _MOST_PAIRS, _STRETCHES = 0.03, 8, 4096, 8
 # What the pipeline adds, in units of this process's imports. Fitted by benchmarks.estimate.
-_START, _WORKER, _REPORT, _JOB, _ROW = 1.5, 1.0, 3.0, 0.009, 4e-6
+_START, _WORKER, _REPORT, _JOB, _ROW = 1.5, 1.0, 3.0, 0.009, 1.2e-6
 _REPORT_BYTES, _INPUT_BYTES = 400_000, 30_000
 
 

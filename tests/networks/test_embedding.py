@@ -55,10 +55,15 @@ def test_a_planarity_test_stands_in_for_missing_positions(seed):
     assert embed(unplaced).face_count == embed(network).face_count
 
 
-def test_a_graph_that_is_not_planar_is_refused():
-    links = " ".join(f"{a}-{b}" for a, b in combinations("abcde", 2))
+@pytest.mark.parametrize("nodes", ["abcde", "abcdefgh"])
+def test_a_graph_that_is_not_planar_is_refused(nodes):
+    links = " ".join(f"{a}-{b}" for a, b in combinations(nodes, 2))
     with pytest.raises(UnsupportedError, match="not planar"):
-        embed(network_of(dict.fromkeys("abcde"), links))
+        embed(network_of(dict.fromkeys(nodes), links))
+
+
+def test_parallel_links_do_not_count_against_eulers_bound():
+    assert embed(network_of(dict.fromkeys("ab"), " ".join(["a-b"] * 9))).face_count == 9
 
 
 def three_parallel_links(order_at_b):
