@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -161,7 +160,7 @@ class Settings:
             "k": 2 if self.may_share else self.k,
         }
 
-    @cached_property
+    @property
     def limits(self) -> list[str]:
         """Those that are set, of the settings that a solver must say that it heeds.
 

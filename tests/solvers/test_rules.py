@@ -110,3 +110,9 @@ def test_a_threshold_leaves_each_list_its_rule_and_all_own_risks(first):
         for least in (0.2, 0.3)
     ]
     assert [one.answers.k[0] for one in solved] == [1, 2]
+
+
+def test_settings_can_be_passed_on_as_keywords_after_their_limits_were_read():
+    settings = Settings(max_length=900, objective="longest")
+    assert settings.limits == ["max_length", "objective"]
+    assert Settings(**vars(settings)) == settings
