@@ -34,6 +34,7 @@ from dateline.pipeline.store.results import (
     read_paths,
     settings_of,
 )
+from dateline.pipeline.store.scanning import scan_results
 from dateline.solvers.answers import Answers, Status
 from dateline.solvers.checker.faults import Fault
 from dateline.solvers.scenario import Scenario
@@ -57,9 +58,7 @@ _ROW_FACTS = ["source", "target", "status", "k", "bound", "is_checked", "verifie
 
 def refuted_rows(rows: pl.LazyFrame, folder: RunFolder) -> pl.DataFrame:
     """Return the labels, pair and ``fault`` of each routing row that another one refutes."""
-    rows = rows.filter(FINDS_PATHS | FINDS_CUT, IS_ANSWERED).with_columns(
-        bound=pl.when(_IS_CLAIM).then("upper_bound"), is_checked=IS_BOUND_CHECKED
-    )
+    rows = _claims(rows)
     sizes = rows.group_by(_JOB).agg(
         rows=pl.len().cast(pl.Int64), is_trusted=_IS_TRUSTED.any(), answers=_ANSWER.sum()
     )
@@ -69,6 +68,8 @@ def refuted_rows(rows: pl.LazyFrame, folder: RunFolder) -> pl.DataFrame:
         (pl.col("answers").n_unique().over("problem_id") > 1)
         | pl.col("is_trusted").any().over("network")
     )
+    if jobs["is_trusted"].any() and "paths" not in rows.collect_schema():
+        rows = _claims(scan_results(folder))  # A bound on trust is set beside other rows' paths.
     cross_checker, found = _CrossChecker(folder, jobs), [pl.DataFrame(schema=_FOUND)]
     for batch in _batches(rows, contested):
         found.append(_within_problems(batch))
@@ -77,6 +78,13 @@ def refuted_rows(rows: pl.LazyFrame, folder: RunFolder) -> pl.DataFrame:
             found += cross_checker.across_problems(open_claims, batch)
     refuted = pl.concat(found).sort(list(_FOUND)).unique(_ROW, keep="first")
     return jobs.select("job", *_JOB).join(refuted, "job").sort(list(_FOUND)).drop("job")
+
+
+def _claims(rows: pl.LazyFrame) -> pl.LazyFrame:
+    """Return the answered routing rows, with the ``bound`` that each claims."""
+    return rows.filter(FINDS_PATHS | FINDS_CUT, IS_ANSWERED).with_columns(
+        bound=pl.when(_IS_CLAIM).then("upper_bound"), is_checked=IS_BOUND_CHECKED
+    )
 
 
 def contested_networks(summary: pl.DataFrame) -> set[str]:

@@ -147,8 +147,6 @@ def _joined(summary: pl.DataFrame, columns: pl.DataFrame) -> pl.DataFrame:
 
 def _with_refuted(summary: pl.DataFrame, rows: pl.LazyFrame, folder: RunFolder) -> pl.DataFrame:
     """Add the count ``refuted``. Such a row passed its own check, but is not ``verified``."""
-    if summary["bound_trusted"].sum() or _networks_with_duplicates(folder):
-        rows = scan_results(folder)  # A bound on trust is set beside other rows' paths.
     networks = contested_networks(summary)
     rows = rows.filter(pl.col("network").is_in(networks)) if networks else rows.clear()
     found = (
