@@ -108,14 +108,15 @@ def drawn_rotation(network: Network) -> Ragged:
 
 def any_planar_rotation(network: Network) -> Ragged | None:
     """Return some planar rotation system, whatever the drawing. None if the graph has none."""
-    import networkx as nx  # Slow to import, and most networks have positions.
-
     tails, heads = network.tails.tolist(), network.heads.tolist()
     bundles: dict[tuple[int, int], list[int]] = {}
     for dart in network.darts_out.values.tolist():
         bundles.setdefault((tails[dart], heads[dart]), []).append(dart)
     if len(bundles) > 6 * network.node_count:  # Beyond Euler's bound, as each counts both ways.
         return None
+
+    import networkx as nx  # Slow to import, and most networks have positions.
+
     graph = nx.empty_graph(network.node_count)
     graph.add_edges_from(bundles)
     is_planar, drawing = nx.check_planarity(graph)

@@ -101,7 +101,7 @@ class _Scratch(NamedTuple):
     """The risks whose sum has left zero, in the order of the path."""
     decided_for: Ints
     earlier: Ints
-    """For each node, the last pair of the present source that has ended there, or -1."""
+    """For each node, its row of ``sums`` as a target of the present source, or -1."""
 
 
 @kernel

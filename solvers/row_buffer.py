@@ -22,12 +22,11 @@ class RowBuffer(NamedTuple):
 
     def rows(self) -> Ragged:
         """Return a view of the finished rows."""
-        row_count = self.used[_ROWS]
-        return Ragged(self.starts[: row_count + 1], self.values[: self.starts[row_count]])
+        return Ragged(*finished(self)[:2])
 
     def row_tags(self) -> Ints:
         """Return a view of their tags."""
-        return self.tags[: self.used[_ROWS]]
+        return finished(self)[2]
 
 
 @helper
